@@ -30,7 +30,7 @@ struct KeypointOptions {
 
   template <class Visitor>
   void describe(Visitor& option) {
-    option("count", count, OptionRange{0, 20000}, "Keypoints per image. 0 follows the image size: 1000 at VGA.");
+    option("count", count, OptionRange{0, 20000}, "Keypoints per keyframe. 0 follows the image size: 1000 at VGA.");
     option("levels", levels, OptionRange{1, 12}, "Levels of the image pyramid.");
     option("scale_factor", scale_factor, OptionRange{1.05, 2}, "Size of a pyramid level over that of the next.");
     option("fast_threshold", fast_threshold, OptionRange{1, 200}, "Contrast of a corner, in grey levels.");
@@ -49,7 +49,7 @@ struct LineOptions {
   template <class Visitor>
   void describe(Visitor& option) {
     option("enabled", enabled, "Track and map line segments beside points.");
-    option("count", count, OptionRange{1, 2000}, "Segments kept per image.");
+    option("count", count, OptionRange{1, 2000}, "Segments kept per keyframe.");
     option("levels", levels, OptionRange{1, 12}, "Pyramid levels searched for segments; at most keypoints.levels.");
     option("min_length_px", min_length_px, OptionRange{5, 1000}, "Shorter segments are ignored.");
     option("match_ratio", match_ratio, OptionRange{0.1, 1}, "Best over second-best descriptor distance of a match.");
@@ -106,11 +106,15 @@ struct TrackingOptions {
   bool depth_time_correction = true;
   bool stereo_every_frame = false;
   double new_map_after_s = 0.5;
+  int points = 300;
+  int lines = 50;
 
   template <class Visitor>
   void describe(Visitor& option) {
+    option("points", points, OptionRange{20, 20000}, "Points followed in each frame, at most.");
+    option("lines", lines, OptionRange{1, 2000}, "Segments followed in each frame, at most.");
     option("depth_alignment", depth_alignment, "Align depth images, which holds the pose where features run out.");
-    option("subpixel", subpixel, "Refine each matched keypoint against its landmark's patch.");
+    option("subpixel", subpixel, "Refine each keypoint that a descriptor has matched against its landmark's patch.");
     option("depth_time_correction", depth_time_correction, "Allow for motion between the colour and depth images.");
     option("stereo_every_frame", stereo_every_frame, "Match the right image always, not only where it is needed.");
     option("new_map_after_s", new_map_after_s, OptionRange{0, 1e9}, "A camera lost for this long starts a new map.");

@@ -22,8 +22,10 @@ struct MapFiles {
   std::filesystem::path record;  ///< An atlas to keep up to date, so that a crash loses only the last seconds.
 };
 
-/// Tracks a camera and maps what it sees. Mapping runs on threads of its own; call one object from one thread at a
-/// time. Unless Options::realtime is set, the same frames give the same results at any thread count.
+/// Tracks a camera and maps what it sees. Mapping runs on threads of its own. Unless Options::realtime is set, the same
+/// frames give the same results at any thread count.
+///
+/// Several threads may use one object. In real time, a thread that saves or reads the map does not hold up track().
 class Slam {
  public:
   explicit Slam(const Rig& rig, const Options& options = {}, const MapFiles& files = {});

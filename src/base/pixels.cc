@@ -226,6 +226,10 @@ ColourImage to_colour(const ImageView& view) {
   return colour;
 }
 
+Rgb colour_at(const ImageView& view, int x, int y) {
+  return to_colour({row_of(view, y) + x * layout_of(view.format).bytes_per_pixel, 1, 1, 0, view.format})(0, 0);
+}
+
 DepthImage to_depth(const ImageView& view, double units_per_m) {
   DepthImage depth(view.width, view.height);
   std::vector<std::uint16_t> aligned(view.width);
@@ -239,6 +243,22 @@ DepthImage to_depth(const ImageView& view, double units_per_m) {
     }
   }
   return depth;
+}
+
+Frame with_own_pixels(const Frame& frame) {
+  Frame copy{frame.time_ns, frame.image, frame.depth, frame.depth_time_ns, nullptr, frame.right_image};
+  const auto storage = std::make_shared<std::array<std::vector<std::uint8_t>, 3>>();
+  auto bytes = storage->begin();
+  for (ImageView* const view : {&copy.image, &copy.depth, &copy.right_image}) {
+    if (view->data == nullptr) continue;
+    const std::size_t size = row_bytes(*view);
+    bytes->reserve(size * view->height);
+    for (int y = 0; y < view->height; ++y) bytes->insert(bytes->end(), row_of(*view, y), row_of(*view, y) + size);
+    view->data = bytes++->data();
+    view->stride_bytes = 0;
+  }
+  copy.storage = storage;
+  return copy;
 }
 
 }  // namespace plumbline

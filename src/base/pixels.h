@@ -13,6 +13,10 @@ void check_frame(const Frame& frame, const Rig& rig);
 // These expect views that check_frame has passed.
 GrayImage to_gray(const ImageView& view);
 ColourImage to_colour(const ImageView& view);
+Rgb colour_at(const ImageView& view, int x, int y);
 DepthImage to_depth(const ImageView& view, double units_per_m);
+
+// The frame's images and times, with pixels of their own.
+Frame with_own_pixels(const Frame& frame);
 
 }  // namespace plumbline

@@ -12,13 +12,12 @@ namespace plumbline {
 template <class Kind>
 using FeatureList = std::vector<typename Kind::Feature>;
 
-// All that SLAM keeps of a frame's images. From here on, nothing depends on the kind of sensor.
+// All that SLAM keeps of a keyframe's images. From here on, nothing depends on the kind of sensor.
 struct Features : PerKind<FeatureList> {
   KeypointGrid grid;  // By raw pixel.
   LineTiles tiles;
   Surface surface;
-  double scene_depth_m = 1;   // A typical depth, against which a change of position is large or small.
-  bool awaits_depth = false;  // A stereo rig's right image has not been looked at yet.
+  double scene_depth_m = 1;  // A typical depth, against which a change of position is large or small.
 
   // Builds the grid and the tiles from the points and lines.
   void index(const Lens& lens) {

@@ -51,6 +51,8 @@ KeypointExtractor::KeypointExtractor(const KeypointOptions& options)
       kernels_(options.device == KeypointDevice::opencl ? make_opencl_kernels() : std::make_unique<CpuKernels>()) {}
 
 std::vector<Keypoint> KeypointExtractor::operator()(const Pyramid& pyramid, const Lens& lens) {
+  std::unique_lock turn(device_mutex_, std::defer_lock);
+  if (options_.device != KeypointDevice::cpu) turn.lock();
   std::vector<std::vector<Corner>> corners =
       kernels_->detect(pyramid, std::min(options_.fast_threshold, options_.fast_threshold_min));
   std::vector<double> weights;

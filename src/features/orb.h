@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mutex>
 #include <vector>
 
 #include "features/keypoint.h"
@@ -16,11 +17,13 @@ class KeypointExtractor {
   // Throws an Error if the options name a device that is not there.
   explicit KeypointExtractor(const KeypointOptions& options);
 
+  // Several threads may call it at once. On a device they take turns.
   std::vector<Keypoint> operator()(const Pyramid& pyramid, const Lens& lens);
 
  private:
   KeypointOptions options_;
   std::unique_ptr<KeypointKernels> kernels_;
+  std::mutex device_mutex_;
 };
 
 }  // namespace plumbline

@@ -3,139 +3,117 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/tune.h"
+
 namespace plumbline {
 namespace {
 
-constexpr int window = 8;
-constexpr double window_radius = (window - 1) / 2.0;
+constexpr int window_samples = window_px * window_px;
+constexpr double window_radius = (window_px - 1) / 2.0;
 constexpr double patch_radius = (Patch::size - 1) / 2.0;
 constexpr int max_iterations = 10;
 constexpr double converged_px = 0.03;
-constexpr double max_shift_px = 2.5;
-constexpr float min_correlation = 0.8F;
+TUNE(min_correlation, 0.8);
 // Limits on the gradients' energy in their weakest direction: in grey levels² per pixel², where noise of two grey
 // levels moves the answer by a quarter of a pixel, and as a share of the strongest direction's, to rule out edges.
-constexpr double min_gradient_energy = 64;
+TUNE(min_gradient_energy, 64);
 constexpr double min_gradient_ratio = 0.03;
 
-template <int Size>
-using Samples = Eigen::Array<float, Size, Size, Eigen::RowMajor>;
-using Window = Samples<window>;
-
-// Bilinear samples on a grid of whole pixels, which all share their four weights. `pixels` has one more row and column.
-template <int Size>
-Samples<Size> interpolate(const Samples<Size + 1>& pixels, const Vector2& fraction) {
-  const auto right = static_cast<float>(fraction.x()), down = static_cast<float>(fraction.y());
-  const Eigen::Array<float, Size + 1, Size, Eigen::RowMajor> rows =
-      (1 - right) * pixels.template leftCols<Size>() + right * pixels.template rightCols<Size>();
-  return (1 - down) * rows.template topRows<Size>() + down * rows.template bottomRows<Size>();
+Lattice lattice_around(const Vector2& centre, const Matrix2& steps, int side) {
+  const Vector2 first = centre - steps * Vector2::Constant((side - 1) / 2.0);
+  return {{first.x(), first.y()}, {steps(0, 0), steps(1, 0)}, {steps(0, 1), steps(1, 1)}, side};
 }
-
-// The window as the patch predicts it, with one more sample on each side for the gradients.
-Samples<window + 2> warp(const Patch& patch, const Matrix2& patch_from_image) {
-  using Grid = Samples<window + 2>;
-  constexpr float reach = window_radius + 1, centre = patch_radius, last = Patch::size - 1.001F;
-  const Eigen::Matrix2f map = patch_from_image.cast<float>();
-  const Grid across = Eigen::Array<float, 1, window + 2>::LinSpaced(-reach, reach).replicate<window + 2, 1>();
-  const Grid down = across.transpose();
-  const Grid xs = (map(0, 0) * across + map(0, 1) * down + centre).max(0.0F).min(last);
-  const Grid ys = (map(1, 0) * across + map(1, 1) * down + centre).max(0.0F).min(last);
-
-  std::array<float, sizeof patch.pixels> pixels;
-  std::ranges::copy(patch.pixels, pixels.begin());
-  Grid samples;
-  for (int i = 0; i < Grid::SizeAtCompileTime; ++i) {
-    const int x = static_cast<int>(xs(i)), y = static_cast<int>(ys(i));
-    const float right = xs(i) - static_cast<float>(x), below = ys(i) - static_cast<float>(y);
-    const float* corner = &pixels[y * Patch::size + x];
-    const float top = corner[0] + right * (corner[1] - corner[0]);
-    const float bottom = corner[Patch::size] + right * (corner[Patch::size + 1] - corner[Patch::size]);
-    samples(i) = top + below * (bottom - top);
-  }
-  return samples;
-}
-
-std::optional<Window> sample_window(const GrayImage& image, const Vector2& centre) {
-  const Vector2 corner = centre.array() - window_radius;
-  const bool inside =
-      corner.x() >= 0 && corner.y() >= 0 && corner.x() < image.width() - window && corner.y() < image.height() - window;
-  if (!inside) return std::nullopt;
-  const Eigen::Vector2i first = corner.cast<int>();
-  Samples<window + 1> pixels;
-  for (int y = 0; y <= window; ++y) std::copy_n(&image(first.x(), first.y() + y), window + 1, &pixels(y, 0));
-  return interpolate<window>(pixels, corner - first.cast<double>());
-}
-
-Window centred(const Window& samples) { return samples - samples.mean(); }
-float dot(const Window& a, const Window& b) { return (a * b).sum(); }
 
 bool fixes_both_directions(const Matrix2& hessian) {
   const double mean = hessian.trace() / 2;
   const double spread = std::sqrt(square(hessian(0, 0) - mean) + square(hessian(0, 1)));
-  return mean - spread >= std::max(min_gradient_energy, min_gradient_ratio * (mean + spread));
+  return mean - spread >= std::max(min_gradient_energy * square(sample_unit), min_gradient_ratio * (mean + spread));
+}
+
+// A window's products with the model's value, dx and dy, as if each had a mean of zero.
+Vector3 centred_products(const WindowSums& sums, const Vector3& model_means) {
+  return Vector3(sums.with_value, sums.with_dx, sums.with_dy) - sums.plain * model_means;
 }
 
 }  // namespace
 
 Patch cut_patch(const GrayImage& level, const Vector2& centre) {
-  const Vector2 corner = centre.array() - patch_radius;
-  const Eigen::Vector2i first = corner.array().floor().cast<int>();
-  Samples<Patch::size + 1> pixels;
-  const bool is_inside = first.x() >= 0 && first.x() + Patch::size < level.width();
-  for (int y = 0; y <= Patch::size; ++y) {
-    const std::uint8_t* row = level.row(std::clamp(first.y() + y, 0, level.height() - 1));
-    if (is_inside) {
-      std::copy_n(row + first.x(), Patch::size + 1, &pixels(y, 0));
-    } else {
-      for (int x = 0; x <= Patch::size; ++x) pixels(y, x) = row[std::clamp(first.x() + x, 0, level.width() - 1)];
-    }
-  }
-  const Samples<Patch::size> rounded = interpolate<Patch::size>(pixels, corner - first.cast<double>()) + 0.5F;
+  std::array<std::int16_t, sizeof(Patch::pixels)> samples;
+  sample_lattice(pixels_of(level), lattice_around(centre, Matrix2::Identity(), Patch::size), samples);
   Patch patch;
-  std::copy_n(rounded.data(), patch.pixels.size(), patch.pixels.begin());
+  std::ranges::transform(samples, patch.pixels.begin(),
+                         [](std::uint16_t sample) { return (sample + sample_unit / 2U) / sample_unit; });
   return patch;
 }
 
+Template::Template(const Patch& patch, const Matrix2& source_from_image)
+    : Template({patch.pixels.data(), Patch::size, Patch::size}, Vector2::Constant(patch_radius), source_from_image) {}
+
+Template::Template(const GrayImage& source, const Vector2& centre, const Matrix2& source_from_image)
+    : Template(pixels_of(source), centre, source_from_image) {}
+
 // Inverse-compositional Lucas-Kanade (Baker and Matthews 2004). Offset and gain are projected out of the model's
 // gradients beforehand, which leaves a 2×2 system that is the same in every iteration.
-std::optional<Vector2> align_patch(const Patch& patch, const Matrix2& patch_from_image, const GrayImage& level,
-                                   const Vector2& start) {
-  const Vector2 reach = window_radius * patch_from_image.cwiseAbs().rowwise().sum();
-  if (!(reach.array() <= patch_radius).all()) return std::nullopt;
+Template::Template(const Pixels& source, const Vector2& centre, const Matrix2& source_from_image) {
+  const Eigen::Array2d reach = window_radius * source_from_image.cwiseAbs().rowwise().sum();
+  const Eigen::Array2d last(source.width - 1, source.height - 1);
+  if (!((centre.array() >= reach).all() && (centre.array() + reach <= last).all())) return;
 
-  const Samples<window + 2> warped = warp(patch, patch_from_image);
-  const Window model = centred(warped.block<window, window>(1, 1));
-  const float model_energy = dot(model, model);
-  if (model_energy < 1) return std::nullopt;
-  Window gradient_x = centred((warped.block<window, window>(1, 2) - warped.block<window, window>(1, 0)) / 2);
-  Window gradient_y = centred((warped.block<window, window>(2, 1) - warped.block<window, window>(0, 1)) / 2);
-  gradient_x -= dot(gradient_x, model) / model_energy * model;
-  gradient_y -= dot(gradient_y, model) / model_energy * model;
-  const double mixed = dot(gradient_x, gradient_y);
-  const Matrix2 hessian{{dot(gradient_x, gradient_x), mixed}, {mixed, dot(gradient_y, gradient_y)}};
-  if (!fixes_both_directions(hessian)) return std::nullopt;
-  const Matrix2 inverse_hessian = hessian.inverse();
+  std::array<std::int16_t, 112> samples;  // The window with a rim for the gradients, in whole vectors.
+  sample_lattice(source, lattice_around(centre, source_from_image, window_px + 2), samples);
+  const auto [value, dx, dy] = make_window_model(samples, model_);
+  means_ = Vector3(value.plain, dx.plain, dy.plain) / window_samples;
+  const Vector3 of_value = centred_products(value, means_);
+  if (of_value[0] < square(sample_unit)) return;
 
+  gradient_along_value_ = of_value.tail<2>() / of_value[0];
+  Matrix2 hessian;
+  hessian << centred_products(dx, means_).tail<2>(), centred_products(dy, means_).tail<2>();
+  hessian = (hessian - gradient_along_value_ * of_value.tail<2>().transpose()) / 4;  // dx and dy span two pixels.
+  if (!fixes_both_directions(hessian)) return;
+  inverse_hessian_ = hessian.inverse();
+  value_energy_ = of_value[0];
+}
+
+bool Template::fits(const GrayImage& image, const Vector2& centre) {
+  const Vector2 corner = centre.array() - window_radius;
+  return corner.x() >= 0 && corner.y() >= 0 && corner.x() < image.width() - window_px &&
+         corner.y() < image.height() - window_px;
+}
+
+std::optional<Vector2> Template::align(const GrayImage& image, const Vector2& start) const {
+  if (!is_corner()) return std::nullopt;
   Vector2 position = start, last_step = Vector2::Zero();
-  for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    const std::optional<Window> samples = sample_window(level, position);
-    if (!samples) return std::nullopt;
-    const Window seen = centred(*samples);
-    const float seen_energy = dot(seen, seen);
-    if (seen_energy < 1) return std::nullopt;
-    const double gain = std::sqrt(seen_energy / model_energy);
-    Vector2 step = -inverse_hessian * Vector2(dot(gradient_x, seen), dot(gradient_y, seen)) / gain;
+  for (int iteration = 0; iteration < max_iterations && fits(image, position); ++iteration) {
+    const WindowSums seen =
+        compare_window(pixels_of(image), position.x() - window_radius, position.y() - window_radius, model_);
+    const double energy = seen.squared - square<double>(seen.plain) / window_samples;
+    if (energy < square(sample_unit)) break;
+    const Vector3 products = centred_products(seen, means_);
+    const double gain = std::sqrt(energy / value_energy_);
+    Vector2 step = inverse_hessian_ * (gradient_along_value_ * products[0] - products.tail<2>()) / (2 * gain);
     // Central differences understate sharp detail, so steps overshoot there and the answer lies between two of them.
     if (step.dot(last_step) < 0) step *= last_step.norm() / (last_step.norm() + step.norm());
     position += step;
     last_step = step;
-    if ((position - start).squaredNorm() > square(max_shift_px)) return std::nullopt;
-    if (step.squaredNorm() < square(converged_px)) {
-      if (dot(seen, model) < min_correlation * std::sqrt(seen_energy * model_energy)) return std::nullopt;
-      return position;
-    }
+    if ((position - start).squaredNorm() > square(max_shift_px)) break;
+    if (step.squaredNorm() < square(converged_px))
+      return products[0] >= min_correlation * gain * value_energy_ ? std::optional(position) : std::nullopt;
   }
   return std::nullopt;
+}
+
+// A level on which the point is no corner, or too near the border, is passed over.
+std::optional<Vector2> follow_between(const Pyramid& from, const Vector2& point, const Pyramid& to, const Vector2& guess,
+                                      int finest_level, const Matrix2& from_offsets) {
+  Vector2 position = guess;
+  std::optional<Vector2> aligned;
+  for (int level = to.levels() - 1; level >= finest_level; --level) {
+    const Template look(from.image(level), from.from_base(level, point), from_offsets);
+    aligned = look.align(to.image(level), to.from_base(level, position));
+    if (aligned) position = to.to_base(level, *aligned);
+  }
+  return aligned ? std::optional(position) : std::nullopt;
 }
 
 }  // namespace plumbline

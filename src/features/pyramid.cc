@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "base/simd.h"
@@ -128,6 +129,50 @@ GrayImage resample(const GrayImage& image, double scale, double variance) {
   return result;
 }
 
+// By the weights 1, 3, 3, 1 both ways.
+GrayImage halve(const GrayImage& image) {
+  GrayImage result(image.width() / 2, image.height() / 2);
+  const int width = result.width();
+  // The sums down the even and the odd columns, each with one more for the border.
+  std::vector<std::uint16_t> evens(width + 1), odds(width + 1);
+  for (int y = 0; y < result.height(); ++y) {
+    const std::array rows{image.row(std::max(2 * y - 1, 0)), image.row(2 * y), image.row(2 * y + 1),
+                          image.row(std::min(2 * y + 2, image.height() - 1))};
+    std::uint8_t* const out = result.row(y);
+    int x = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const hn::ScalableTag<std::uint16_t> d;
+    const hn::Repartition<std::uint8_t, decltype(d)> bytes;
+    const hn::Rebind<std::uint8_t, decltype(d)> narrow;
+    const int lanes = hn::Lanes(d);
+    const auto low = hn::Set(d, 0x00ff), three = hn::Set(d, 3);
+    for (; x < width && width >= lanes; x += lanes) {
+      x = std::min(x, width - lanes);
+      const auto row = [&](int i) HWY_ATTR { return hn::BitCast(d, hn::LoadU(bytes, rows[i] + 2 * x)); };
+      const auto high = [&](int i) HWY_ATTR { return hn::ShiftRight<8>(row(i)); };
+      hn::StoreU((row(0) & low) + (row(3) & low) + three * ((row(1) & low) + (row(2) & low)), d, &evens[x]);
+      hn::StoreU(high(0) + high(3) + three * (high(1) + high(2)), d, &odds[x + 1]);
+    }
+#endif
+    const auto column = [&](int at) { return rows[0][at] + rows[3][at] + 3 * (rows[1][at] + rows[2][at]); };
+    for (; x < width; ++x) std::tie(evens[x], odds[x + 1]) = std::pair(column(2 * x), column(2 * x + 1));
+    odds[0] = evens[0];
+    evens[width] = odds[width];
+    x = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; x < width && width >= lanes; x += lanes) {
+      x = std::min(x, width - lanes);
+      const auto sum = hn::LoadU(d, &odds[x]) + hn::LoadU(d, &evens[x + 1]) + hn::Set(d, 32) +
+                       three * (hn::LoadU(d, &evens[x]) + hn::LoadU(d, &odds[x + 1]));
+      const auto mean = hn::BitCast(hn::RebindToSigned<decltype(d)>(), hn::ShiftRight<6>(sum));
+      hn::StoreU(hn::DemoteTo(narrow, mean), narrow, out + x);
+    }
+#endif
+    for (; x < width; ++x) out[x] = (odds[x] + evens[x + 1] + 3 * (evens[x] + odds[x + 1]) + 32) / 64U;
+  }
+  return result;
+}
+
 }  // namespace
 }  // namespace plumbline::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -137,6 +182,7 @@ namespace plumbline {
 namespace {
 
 HWY_EXPORT(resample);
+HWY_EXPORT(halve);
 
 constexpr int min_side_px = 40;
 
@@ -145,6 +191,7 @@ constexpr int min_side_px = 40;
 constexpr double max_single_pass_scale = 1.42;
 
 GrayImage shrink(const GrayImage& image, double scale) {
+  if (scale == 2) return HWY_DYNAMIC_DISPATCH(halve)(image);
   if (scale <= max_single_pass_scale) return HWY_DYNAMIC_DISPATCH(resample)(image, scale, 0.25);
   return HWY_DYNAMIC_DISPATCH(resample)(HWY_DYNAMIC_DISPATCH(resample)(image, 1, 0.5), scale, 0.25);
 }

@@ -7,7 +7,8 @@
 
 namespace plumbline {
 
-// A Gaussian pyramid of the raw image, shared by keypoints and lines.
+// A Gaussian pyramid of the raw image. Detection takes one with fine steps. Following takes *octaves*, with a factor of
+// 2, which cost a tenth as much.
 class Pyramid {
  public:
   // Level 0 is the image itself. Levels too small to hold a feature are left out. The factor is between 1 and 2.

@@ -13,7 +13,7 @@ constexpr double facets_per_image = 3000;
 constexpr float max_depth_slope = 6;
 
 // On a plane, inverse depth is linear in the pixel, so the mean of (u, v, 1/z) lies on it whichever pixels are missing.
-Vector3f average_cell(const DepthImage& depth, const Lens& lens, int left, int top, int cell_px) {
+Vector3f average_cell(const DepthReader& depth, const Lens& lens, int left, int top, int cell_px) {
   const int step = std::max(1, cell_px / 4);
   float sum_x = 0, sum_y = 0, sum_inverse = 0, nearest = INFINITY, farthest = 0;
   int samples = 0, valid = 0;
@@ -57,7 +57,7 @@ Vector3f normal_at(const Image<Facet>& facets, int x, int y) {
 
 }  // namespace
 
-Surface make_surface(const DepthImage& depth, const Lens& lens, const SE3& depth_from_colour) {
+Surface make_surface(const DepthReader& depth, const Lens& lens, const SE3& depth_from_colour) {
   const int cell_px = std::max(1L, std::lround(std::sqrt(depth.width() * depth.height() / facets_per_image)));
   Image<Facet> facets(depth.width() / cell_px, depth.height() / cell_px);
   const SE3 colour_from_depth = depth_from_colour.inverse();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/image.h"
+#include "base/depth_reader.h"
 #include "geometry/camera.h"
 #include "geometry/se3.h"
 
@@ -29,6 +29,6 @@ struct Surface {
   [[nodiscard]] double median_depth_m() const;
 };
 
-Surface make_surface(const DepthImage& depth, const Lens& lens, const SE3& depth_from_colour = {});
+Surface make_surface(const DepthReader& depth, const Lens& lens, const SE3& depth_from_colour = {});
 
 }  // namespace plumbline

@@ -3,15 +3,16 @@
 #include <algorithm>
 #include <array>
 
+#include "base/tune.h"
 #include "mapping/neighbourhood.h"
 #include "tracking/descriptor_matching.h"
-#include "tracking/placement.h"
+#include "tracking/recovery.h"
 
 namespace plumbline {
 namespace {
 
 constexpr int candidates_per_frame = 5;
-constexpr int candidates_per_keyframe = 3;
+TUNE(candidates_per_keyframe, 3);
 constexpr double min_votes = 3;
 constexpr int keyframes_around_candidate = 6;
 constexpr double recognition_radius_px = 8;
@@ -41,13 +42,13 @@ bool has_foreign_region(const Setup& setup, const Features& features, const Loca
     return regions[static_cast<int>(cell.y()) * side + static_cast<int>(cell.x())];
   };
   for (const Keypoint& keypoint : features.points) ++region_at(keypoint.pixel.cast<double>()).keypoints;
-  for (const Match& match : placement.matches.points.found)
+  for (const Match<Points>& match : placement.matches.points.found)
     ++region_at(features.points[match.feature].pixel.cast<double>()).found;
   for (const int index : placement.matches.points.expected) {
     ++region_at(setup.model.pinhole.project(placement.camera_from_world() * local_map.points[index].in_world)).expected;
   }
 
-  const double usual_share = placement.found_share(features);
+  const double usual_share = placement.found_share();
   int foreign = 0, total = 0;
   for (const Region& region : regions) {
     const int possible = std::min(region.keypoints, region.expected);
@@ -68,8 +69,8 @@ std::optional<Recognition> verify(const Setup& setup, const Atlas& atlas, const 
   around.insert(around.begin(), candidate);
   LocalMap local_map = copy_local_map(atlas, around);
   const SE3 guess = related->target_from_source * keyframe.camera_from_world;
-  const Placement placement = place(setup, features, local_map, loose_guess(guess, recognition_radius_px));
-  if (trust_in(placement, features) != Trust::firm || placement.found_share(features) < min_recognised_share ||
+  const Placement placement = place(setup, features, local_map, {guess, recognition_radius_px});
+  if (trust_in(placement) != Trust::firm || placement.found_share() < min_recognised_share ||
       (placement.depth && !placement.depth->is_consistent()) ||
       has_foreign_region(setup, features, local_map, placement)) {
     return std::nullopt;
@@ -89,9 +90,9 @@ bool neighbours_agree(const Setup& setup, const Atlas& atlas, KeyframeId id, con
     const Features& features = *neighbour.features;
     const SE3 implied = neighbour.camera_from_world * own_from_recognised_world;
     const Placement placement =
-        place(setup, features, recognition.local_map, loose_guess(implied, recognition_radius_px));
+        place(setup, features, recognition.local_map, {implied, recognition_radius_px});
     ++asked;
-    if (trust_in(placement, features) != Trust::firm ||
+    if (trust_in(placement) != Trust::firm ||
         view_change_rad(implied, placement.camera_from_world(), features.scene_depth_m) > 0.1) {
       continue;
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "base/tune.h"
 #include "mapping/inertial_cut.h"
 #include "mapping/neighbourhood.h"
 
@@ -10,7 +11,7 @@ namespace plumbline {
 namespace {
 
 // A landmark on a well-trodden path has ever more observers. A few fixed ones hold it as well as all.
-constexpr int max_fixed_observers = 8;
+TUNE(max_fixed_observers, 8);
 
 }  // namespace
 

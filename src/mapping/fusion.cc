@@ -66,19 +66,21 @@ void refresh(const Setup& setup, const Atlas& atlas, MappedLandmark<Kind>& landm
 
 void fuse_landmarks(const Setup& setup, std::span<const KeyframeId> sources, std::span<const KeyframeId> targets,
                     Atlas& atlas) {
+  PerKind<Landmarks> offered;
+  for_each_kind([&]<class Kind>(Kind kind) {
+    for (const MappedLandmark<Kind>* landmark : landmarks_seen_by<Kind>(atlas, sources)) {
+      if (std::ranges::all_of(targets, [&](KeyframeId target) { return landmark->is_seen_by(target); })) continue;
+      offered[kind].push_back({landmark->id, landmark->in_world, landmark->descriptor, landmark->view_direction,
+                               landmark->pixel_size_m, landmark->rgb, landmark->is_confirmed});
+    }
+  });
   for (const KeyframeId target : targets) {
-    PerKind<Landmarks> unseen;
-    for_each_kind([&]<class Kind>(Kind kind) {
-      for (const MappedLandmark<Kind>* landmark : landmarks_seen_by<Kind>(atlas, sources)) {
-        if (!landmark->is_seen_by(target)) unseen[kind].push_back(*landmark);
-      }
-    });
     const Keyframe& keyframe = atlas.keyframes[target];
     const Matches matches =
-        match_by_projection(setup, *keyframe.features, unseen, keyframe.camera_from_world, fusion_radius_px);
+        match_by_projection(setup, *keyframe.features, offered, keyframe.camera_from_world, fusion_radius_px);
     for_each_kind([&](auto kind) {
-      for (const Match& match : matches[kind].found)
-        fuse(setup, unseen[kind][match.landmark].id, {target, match.feature}, atlas);
+      for (const auto& match : matches[kind].found)
+        fuse(setup, offered[kind][match.landmark].id, {target, match.feature}, atlas);
     });
   }
 }

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "base/tune.h"
 #include "mapping/adjustment.h"
 #include "mapping/culling.h"
 #include "mapping/frame_unroller.h"
@@ -13,8 +14,9 @@
 namespace plumbline {
 namespace {
 
-constexpr int triangulation_neighbours = 4;
-constexpr int fusion_neighbours = 8;
+TUNE(triangulation_neighbours, 4);
+TUNE(fusion_neighbours, 8);
+TUNE(ba_rounds,2);TUNE(ba_its,3);TUNE(ba_gain,1e-3);TUNE(fin_its,8);TUNE(fin_gain,1e-4);
 
 // Depth alignment's measurement where there is one, and else what tracking found.
 PoseEdge edge_to_anchor(const Atlas& atlas, const TrackedFrame& frame) {
@@ -27,14 +29,14 @@ PoseEdge edge_to_anchor(const Atlas& atlas, const TrackedFrame& frame) {
 
 }  // namespace
 
-AnchoredPose Mapper::insert(TrackedFrame frame) {
+AnchoredPose Mapper::insert(TrackedFrame frame, Pace pace) {
   count_sightings(frame);
   if (frame.keyframe) place_keyframe(frame);
   AnchoredPose pose = atlas_.resolve(frame.keyframe ? AnchoredPose{frame.keyframe->view.id} : frame.pose);
   has_turned_map_ = inertial_.add(frame, pose);
   if (frame.keyframe) {
     frame.keyframe->view.camera_from_world = atlas_.keyframes[pose.anchor].camera_from_world;
-    map_around(*frame.keyframe);
+    map_around(*frame.keyframe, pace);
   }
   frames_.add(setup_, std::move(frame), atlas_);
   return pose;
@@ -66,14 +68,15 @@ void Mapper::place_keyframe(TrackedFrame& frame) {
   }
 }
 
-void Mapper::map_around(const NewKeyframe& keyframe) {
+void Mapper::map_around(const NewKeyframe& keyframe, Pace pace) {
   const KeyframeId id = keyframe.view.id;
   grow_around(keyframe);
+  if (pace == Pace::hurried) return;
 
   std::vector<KeyframeId> window = best_covisible(atlas_, id, setup_.options.mapping.window_keyframes - 1);
   window.push_back(id);
   Adjustment adjustment(atlas_, window);
-  adjustment.solve(setup_.model, {});
+  adjustment.solve(setup_.model, {.rounds = int(ba_rounds), .iterations_per_round = int(ba_its), .min_relative_gain = ba_gain});
   adjustment.apply(atlas_);
   refresh_appearance(setup_, id, atlas_);
 
@@ -91,14 +94,15 @@ void Mapper::grow_around(const NewKeyframe& keyframe) {
     }
     for (const auto& landmark : fresh[kind]) atlas_.add_landmark(landmark);
   });
-  triangulate_landmarks(setup_, keyframe, best_covisible(atlas_, self[0], triangulation_neighbours), atlas_);
+  const std::vector<KeyframeId> best = best_covisible(atlas_, self[0], fusion_neighbours);
+  triangulate_landmarks(setup_, keyframe, std::span(best).first(std::min<int>(triangulation_neighbours, best.size())), atlas_);
   fuse_landmarks(setup_, neighbourhood_of(atlas_, self[0]), self, atlas_);
-  fuse_landmarks(setup_, self, best_covisible(atlas_, self[0], fusion_neighbours), atlas_);
+  fuse_landmarks(setup_, self, best, atlas_);
 }
 
 void Mapper::adjust_whole(MapId map, const Velocities& velocities, bool seeks_readout) {
   Adjustment adjustment(atlas_, atlas_.keyframes_of(map));
-  adjustment.solve(setup_.model, {.rounds = 2, .iterations_per_round = 8, .min_relative_gain = 1e-4});
+  adjustment.solve(setup_.model, {.rounds = 2, .iterations_per_round = int(fin_its), .min_relative_gain = fin_gain});
   std::vector<Vector6> by_view;
   for (const KeyframeId id : adjustment.keyframes()) by_view.push_back(velocities.of_keyframe(id));
   if (seeks_readout) readout_s_ = fit_readout_s(setup_, by_view, adjustment.problem());

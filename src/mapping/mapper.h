@@ -6,6 +6,9 @@
 
 namespace plumbline {
 
+// Where keyframes come faster than they can be mapped, one that others wait behind leaves its adjustment to them.
+enum class Pace { thorough, hurried };
+
 // Grows, adjusts and thins the map around the camera.
 class Mapper {
  public:
@@ -13,7 +16,7 @@ class Mapper {
   Mapper(const Setup& setup, Atlas& atlas) : setup_(setup), atlas_(atlas), inertial_(setup, atlas) {}
 
   // Takes each tracked frame, in order, and returns the pose that now stands for it.
-  AnchoredPose insert(TrackedFrame frame);
+  AnchoredPose insert(TrackedFrame frame, Pace pace = Pace::thorough);
 
   // Whether the last frame has turned a whole map, since the IMU has found gravity or has failed.
   [[nodiscard]] bool has_turned_map() const { return has_turned_map_; }
@@ -30,7 +33,7 @@ class Mapper {
  private:
   void count_sightings(const TrackedFrame& frame);
   void place_keyframe(TrackedFrame& frame);
-  void map_around(const NewKeyframe& keyframe);
+  void map_around(const NewKeyframe& keyframe, Pace pace);
   void grow_around(const NewKeyframe& keyframe);
   void adjust_whole(MapId map, const Velocities& velocities, bool seeks_readout);
 

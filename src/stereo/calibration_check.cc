@@ -33,7 +33,7 @@ std::vector<RawMatch> match_blindly(const StereoPair& pair, const Eye& left, con
     }
     if (best_distance > max_blind_distance || best_distance >= max_blind_ratio * second_distance) continue;
     if (const std::optional<Vector2> aligned =
-            align_in_right(pair, left, right, keypoint, best->pixel.cast<double>())) {
+            align_in_right(pair, left.pyramid, right.pyramid, keypoint, best->pixel.cast<double>())) {
       matches.push_back(
           {pair.lens(Side::left).distort(keypoint.pixel.cast<double>()), pair.lens(Side::right).distort(*aligned)});
     }

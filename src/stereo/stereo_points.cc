@@ -61,12 +61,12 @@ const Keypoint* find_partner(const StereoPair& pair, std::span<const RightCorner
 }
 
 // Zero if the guess does not lead to a match on the epipolar line.
-float depth_near(const StereoPair& pair, const Eye& left, const Eye& right, const Keypoint& keypoint,
+float depth_near(const StereoPair& pair, const Pyramid& left, const Pyramid& right, const Keypoint& keypoint,
                  const Bearing& bearing, const Vector2& guess, double max_offset_px) {
   const std::optional<Vector2> aligned = align_in_right(pair, left, right, keypoint, guess);
   if (!aligned) return 0;
   const Bearing found = pair.bearing_of(Side::right, *aligned);
-  const double scale = left.pyramid.scale(keypoint.level), disparity_px = pair.disparity_px(bearing, found);
+  const double scale = left.scale(keypoint.level), disparity_px = pair.disparity_px(bearing, found);
   if (std::abs(pair.offset_px(bearing, found)) > max_offset_px * scale || disparity_px < -0.5 * scale) return 0;
   const double range_m = pair.range_m(bearing.latitude_rad, std::max(disparity_px, min_disparity_px) / pair.focal_px());
   return static_cast<float>(range_m /
@@ -75,25 +75,19 @@ float depth_near(const StereoPair& pair, const Eye& left, const Eye& right, cons
 
 // The two images choose their keypoints independently, so many lack a partner. Most of those lie at about the depth
 // of their nearest neighbour.
-void spread_depths(const StereoPair& pair, Eye& left, const Eye& right, std::span<const Bearing> bearings) {
+void spread_depths(const StereoPair& pair, Eye& left, const Eye& right) {
   std::vector<Keypoint> matched;
   std::ranges::copy_if(left.keypoints, std::back_inserter(matched), &Keypoint::has_depth);
   const Lens& lens = pair.lens(Side::left);
   const KeypointGrid grid(matched, lens.ideal_bounds());
-  for (std::size_t i = 0; i < left.keypoints.size(); ++i) {
-    Keypoint& keypoint = left.keypoints[i];
+  for (Keypoint& keypoint : left.keypoints) {
     if (keypoint.has_depth()) continue;
     const Keypoint* nearest = nullptr;
     const auto distance = [&](const Keypoint& other) { return (other.pixel - keypoint.pixel).squaredNorm(); };
     grid.for_each_near(keypoint.pixel, neighbour_radius_px, [&](int index) {
       if (nearest == nullptr || distance(matched[index]) < distance(*nearest)) nearest = &matched[index];
     });
-    if (nearest == nullptr) continue;
-    const Vector3 in_right =
-        pair.right_from_left() * lens.pinhole().backproject(keypoint.pixel.cast<double>(), nearest->depth_m);
-    if (!pair.lens(Side::right).find_in_image(in_right)) continue;
-    keypoint.depth_m = depth_near(pair, left, right, keypoint, bearings[i],
-                                  pair.lens(Side::right).pinhole().project(in_right), guessed_offset_px);
+    if (nearest != nullptr) keypoint.depth_m = stereo_depth_near(pair, left.pyramid, right.pyramid, keypoint, nearest->depth_m);
   }
 }
 
@@ -106,10 +100,10 @@ std::vector<Keypoint> usable_keypoints(std::vector<Keypoint> keypoints, const Le
   return keypoints;
 }
 
-std::optional<Vector2> align_in_right(const StereoPair& pair, const Eye& left, const Eye& right,
+std::optional<Vector2> align_in_right(const StereoPair& pair, const Pyramid& left, const Pyramid& right,
                                       const Keypoint& keypoint, const Vector2& guess) {
   const int level = keypoint.level;
-  if (level >= right.pyramid.levels()) return std::nullopt;
+  if (level >= right.levels()) return std::nullopt;
   const Lens &left_lens = pair.lens(Side::left), &right_lens = pair.lens(Side::right);
   const Vector2 pixel = keypoint.pixel.cast<double>();
 
@@ -125,26 +119,32 @@ std::optional<Vector2> align_in_right(const StereoPair& pair, const Eye& left, c
   const Matrix2 right_from_turn =
       right_lens.raw_from_ideal(guess) * right_lens.pinhole().project_jacobian(right_ray.normalized()) * across;
 
-  const Patch patch = cut_patch(left.pyramid.image(level), left.pyramid.from_base(level, left_lens.distort(pixel)));
-  const std::optional<Vector2> aligned =
-      align_patch(patch, left_from_turn * right_from_turn.inverse(), right.pyramid.image(level),
-                  right.pyramid.from_base(level, right_lens.distort(guess)));
+  const Template look(left.image(level), left.from_base(level, left_lens.distort(pixel)),
+                      left_from_turn * right_from_turn.inverse());
+  const std::optional<Vector2> aligned = look.align(right.image(level), right.from_base(level, right_lens.distort(guess)));
   if (!aligned) return std::nullopt;
-  return right_lens.undistort(right.pyramid.to_base(level, *aligned));
+  return right_lens.undistort(right.to_base(level, *aligned));
+}
+
+float stereo_depth_near(const StereoPair& pair, const Pyramid& left, const Pyramid& right, const Keypoint& keypoint,
+                        double expected_m) {
+  const Vector2 pixel = keypoint.pixel.cast<double>();
+  const Vector3 in_right = pair.right_from_left() * pair.lens(Side::left).pinhole().backproject(pixel, expected_m);
+  if (!pair.lens(Side::right).find_in_image(in_right)) return 0;
+  return depth_near(pair, left, right, keypoint, pair.bearing_of(Side::left, pixel),
+                    pair.lens(Side::right).pinhole().project(in_right), guessed_offset_px);
 }
 
 void measure_stereo_depths(const StereoPair& pair, Eye& left, const Eye& right) {
   const std::vector<RightCorner> corners = sort_by_longitude(pair, right);
-  std::vector<Bearing> bearings;
-  bearings.reserve(left.keypoints.size());
   for (Keypoint& keypoint : left.keypoints) {
-    const Bearing& bearing = bearings.emplace_back(pair.bearing_of(Side::left, keypoint.pixel.cast<double>()));
+    const Bearing bearing = pair.bearing_of(Side::left, keypoint.pixel.cast<double>());
     if (const Keypoint* partner = find_partner(pair, corners, keypoint, bearing, left.pyramid.scale(keypoint.level))) {
       keypoint.depth_m =
-          depth_near(pair, left, right, keypoint, bearing, partner->pixel.cast<double>(), aligned_offset_px);
+          depth_near(pair, left.pyramid, right.pyramid, keypoint, bearing, partner->pixel.cast<double>(), aligned_offset_px);
     }
   }
-  spread_depths(pair, left, right, bearings);
+  spread_depths(pair, left, right);
 }
 
 }  // namespace plumbline

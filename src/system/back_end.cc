@@ -40,7 +40,7 @@ BackEnd::BackEnd(const Setup& setup, const Rig& rig, const MapFiles& files)
     volumetric_->with_dense_map(atlas_, [](DenseBuilder& builder) { return builder.segments(); });
 }
 
-AnchoredPose BackEnd::insert(TrackedFrame frame, PendingImages images) {
+AnchoredPose BackEnd::insert(TrackedFrame frame, PendingImages images, Pace pace) {
   const std::int64_t time_ns = frame.time_ns;
   if (localize_only_) return atlas_.frames.emplace_back(time_ns, frame.pose).pose;
 
@@ -51,7 +51,7 @@ AnchoredPose BackEnd::insert(TrackedFrame frame, PendingImages images) {
   const Stopwatch stopwatch;
   const bool is_keyframe = frame.keyframe.has_value();
   if (is_keyframe) volumetric_->store(frame.keyframe->view.id, std::move(images));
-  AnchoredPose pose = mapper_.insert(std::move(frame));
+  AnchoredPose pose = mapper_.insert(std::move(frame), pace);
   if (is_keyframe) {
     places_.prune(atlas_);
     if (setup_.options.loops.enabled) look_for_loop(pose.anchor);

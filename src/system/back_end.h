@@ -19,7 +19,7 @@ class BackEnd {
   BackEnd(const Setup& setup, const Rig& rig, const MapFiles& files);
 
   // Takes each tracked frame, in order, and returns the pose that now stands for it. Only a keyframe needs its images.
-  AnchoredPose insert(TrackedFrame frame, PendingImages images = {});
+  AnchoredPose insert(TrackedFrame frame, PendingImages images = {}, Pace pace = Pace::thorough);
 
   // Keeps a frame for another try at the end, when the map may have grown to where it was taken.
   void insert_lost(std::int64_t time_ns, Features features);

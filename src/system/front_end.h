@@ -1,4 +1,4 @@
-// The one place where sensors differ: a front end turns a frame into features that may have a depth.
+// The one place where sensors differ: a front end turns a frame into what tracking sees of it.
 #pragma once
 
 #include <algorithm>
@@ -7,38 +7,47 @@
 #include <string>
 #include <utility>
 
-#include "features/features.h"
-#include "features/pyramid.h"
+#include "base/pixels.h"
 #include "io/atlas/images.h"
 #include "plumbline/frame.h"
-#include "system/worker.h"
 #include "tracking/setup.h"
+#include "tracking/sight.h"
 
 namespace plumbline {
 
 // Call it once, on any thread. It owns all that it needs, and may take long, so it is called for keyframes alone.
 using PendingImages = std::function<stored::KeyframeImages()>;
 
-// At first it holds only what it takes to follow the map, which is all that most frames need.
-struct Perception {
-  Pyramid pyramid;
-  Features features;
-  PendingImages images;
-  bool has_depth = false;  // Whether the sensor measured any.
-  std::function<void(Perception&)> rest;
+// It reads the caller's pixels until keep_pixels(). After that it may pass to another thread.
+class Perception : public Sight {
+ public:
+  void keep_pixels() { frame_ = with_own_pixels(frame_); }
 
-  // Adds the images, the features' colours, and any depths that they lack. The frame has to be there still.
-  void complete() {
-    if (rest) std::exchange(rest, {})(*this);
-  }
+  // Needs keep_pixels().
+  [[nodiscard]] virtual PendingImages images() const = 0;
+
+ protected:
+  explicit Perception(Frame frame) : Sight(to_gray(frame.image)), frame_(std::move(frame)) {}
+
+  [[nodiscard]] const Frame& frame() const { return frame_; }
+
+ private:
+  Frame frame_;
 };
 
+// What the last frames say about this one.
+struct Expectation {
+  SE3 depth_from_colour;
+  double scene_depth_m = 1;  // For a frame that shows no depth of its own.
+};
+
+// Several threads may use its perceptions at once, each its own. It has to outlive them, but not their images.
 class FrontEnd {
  public:
   virtual ~FrontEnd() = default;
 
-  // Lines are extracted on the worker while this thread finds keypoints. Expects a frame that check_frame has passed.
-  virtual Perception perceive(const Frame& frame, const SE3& depth_from_colour, Worker& line_worker) = 0;
+  // Expects a frame that check_frame has passed.
+  virtual std::unique_ptr<Perception> perceive(const Frame& frame, const Expectation& expected) = 0;
 
   // Completes "tracking could not start:" for frames without depth.
   [[nodiscard]] virtual std::string why_no_depth() const = 0;
@@ -53,23 +62,14 @@ std::unique_ptr<FrontEnd> make_stereo_front_end(const Rig& rig, const Setup& set
 inline Vector2 middle_of(const Keypoint& keypoint) { return keypoint.pixel.cast<double>(); }
 inline Vector2 middle_of(const Keyline& keyline) { return keyline.pixels.at(0.5); }
 
-inline void take_colours(Features& features, const Lens& lens, const ColourImage& colour) {
+inline void take_colours(Features& features, const Lens& lens, const ImageView& image) {
   for_each_kind([&](auto kind) {
     for (auto& feature : features[kind]) {
       const Vector2 raw = lens.distort(middle_of(feature));
-      feature.rgb = colour(std::clamp<int>(std::lround(raw.x()), 0, colour.width() - 1),
-                           std::clamp<int>(std::lround(raw.y()), 0, colour.height() - 1));
+      feature.rgb = colour_at(image, std::clamp<int>(std::lround(raw.x()), 0, image.width - 1),
+                              std::clamp<int>(std::lround(raw.y()), 0, image.height - 1));
     }
   });
 }
-
-// Waits on leaving a scope, also by an exception, so that a job never outlives what it refers to.
-template <class T>
-struct Joined {
-  std::future<T> future;
-  ~Joined() {
-    if (future.valid()) future.wait();
-  }
-};
 
 }  // namespace plumbline

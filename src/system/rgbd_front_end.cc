@@ -1,4 +1,4 @@
-#include "base/pixels.h"
+#include "base/tune.h"
 #include "features/line_depth.h"
 #include "features/line_extractor.h"
 #include "features/orb.h"
@@ -8,47 +8,81 @@
 namespace plumbline {
 namespace {
 
+TUNE(max_depth_surprise, 0.08);TUNE(line_depth,1);
+struct RgbdSensor {
+  const Setup& setup;
+  double depth_units_per_m;
+  KeypointExtractor keypoints;
+};
+
+class RgbdPerception final : public Perception {
+ public:
+  RgbdPerception(RgbdSensor& sensor, const Frame& frame, const Expectation& expected)
+      : Perception(frame), sensor_(sensor), setup_(sensor.setup), expected_(expected) {}
+
+  // On a depth edge the pixel may show the other surface.
+  float depth_at(const Vector2& ideal_pixel, double expected_m) override {
+    const float depth_m = sampler().at(ideal_pixel, expected_m);
+    return std::abs(depth_m - expected_m) < max_depth_surprise * expected_m ? depth_m : 0;
+  }
+
+  void add_depth(Keyline& keyline) override { if (line_depth) measure(keyline); }
+
+  const Surface* surface() override {
+    if (!surface_) surface_ = make_surface(depth(), setup_.lens, expected_.depth_from_colour);
+    return &*surface_;
+  }
+
+  [[nodiscard]] PendingImages images() const override {
+    return [frame = frame(), units_per_m = sensor_.depth_units_per_m] {
+      return RgbdImage{to_colour(frame.image), to_depth(frame.depth, units_per_m)};
+    };
+  }
+
+ private:
+  [[nodiscard]] DepthReader depth() const { return {frame().depth, sensor_.depth_units_per_m}; }
+
+  [[nodiscard]] DepthSampler sampler() const { return {depth(), setup_.lens, expected_.depth_from_colour}; }
+
+  void measure(auto& feature) const {
+    measure_depth(feature, sampler(), setup_.lens.pinhole(), setup_.options.depth);
+  }
+
+  Description describe() override {
+    const Options& options = setup_.options;
+    Pyramid pyramid(octaves()->image(0), options.keypoints.levels, options.keypoints.scale_factor);
+    Features features{.surface = *surface()};
+    features.points = sensor_.keypoints(pyramid, setup_.lens);
+    if (options.lines.enabled) features.lines = extract_keylines(pyramid, setup_.lens, options.lines);
+    for_each_kind([&](auto kind) {
+      for (auto& feature : features[kind]) measure(feature);
+    });
+    take_colours(features, setup_.lens, frame().image);
+    features.index(setup_.lens);
+    const double depth_m = features.surface.median_depth_m();
+    features.scene_depth_m = depth_m > 0 ? depth_m : expected_.scene_depth_m;
+    return {std::move(features), std::move(pyramid), depth_m > 0};
+  }
+
+  RgbdSensor& sensor_;
+  const Setup& setup_;
+  Expectation expected_;
+  std::optional<Surface> surface_;
+};
+
 class RgbdFrontEnd final : public FrontEnd {
  public:
   RgbdFrontEnd(const Rig& rig, const Setup& setup)
-      : setup_(setup), depth_units_per_m_(rig.depth_units_per_m), keypoints_(setup.options.keypoints) {}
+      : sensor_{setup, rig.depth_units_per_m, KeypointExtractor(setup.options.keypoints)} {}
 
-  Perception perceive(const Frame& frame, const SE3& depth_from_colour, Worker& line_worker) override {
-    const Options& options = setup_.options;
-    const Lens& lens = setup_.lens;
-    Perception seen{Pyramid(to_gray(frame.image), options.keypoints.levels, options.keypoints.scale_factor)};
-    DepthImage depth = to_depth(frame.depth, depth_units_per_m_);
-    const auto with_depth = [&](auto features) {
-      const DepthSampler sampler(depth, lens, depth_from_colour);
-      for (auto& feature : features) measure_depth(feature, sampler, lens.pinhole(), options.depth);
-      return features;
-    };
-
-    Joined<std::vector<Keyline>> lines;
-    if (options.lines.enabled)
-      lines.future = line_worker.ask([&] { return with_depth(extract_keylines(seen.pyramid, lens, options.lines)); });
-    Features& features = seen.features;
-    features.points = with_depth(keypoints_(seen.pyramid, lens));
-    features.surface = make_surface(depth, lens, depth_from_colour);
-    const double depth_m = features.surface.median_depth_m();
-    seen.has_depth = depth_m > 0;
-    if (seen.has_depth) features.scene_depth_m = depth_m;
-    if (lines.future.valid()) features.lines = lines.future.get();
-    features.index(lens);
-    seen.rest = [&frame, &lens, depth = std::move(depth)](Perception& whole) mutable {
-      RgbdImage images{to_colour(frame.image), std::move(depth)};
-      take_colours(whole.features, lens, images.colour);
-      whole.images = [images = std::move(images)]() mutable { return std::move(images); };
-    };
-    return seen;
+  std::unique_ptr<Perception> perceive(const Frame& frame, const Expectation& expected) override {
+    return std::make_unique<RgbdPerception>(sensor_, frame, expected);
   }
 
   [[nodiscard]] std::string why_no_depth() const override { return "the depth images were empty"; }
 
  private:
-  const Setup& setup_;
-  double depth_units_per_m_;
-  KeypointExtractor keypoints_;
+  RgbdSensor sensor_;
 };
 
 }  // namespace

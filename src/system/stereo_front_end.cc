@@ -1,4 +1,6 @@
-#include "base/pixels.h"
+#include <atomic>
+#include <mutex>
+
 #include "features/orb.h"
 #include "stereo/calibration_check.h"
 #include "stereo/dense_stereo.h"
@@ -34,30 +36,105 @@ Options for_partner_lines(Options options) {
   return options;
 }
 
+// Holds the calibration against the first frame that allows it.
+class CalibrationCheck {
+ public:
+  void operator()(const StereoPair& pair, const Eye& left, const Eye& right) {
+    if (is_done_) return;
+    const std::optional<CalibrationVerdict> verdict = judge_calibration(pair, left, right);
+    if (!verdict) return;
+    std::optional<std::string> complaint = verdict->complaint();
+    const std::scoped_lock lock(mutex_);
+    if (!is_done_.exchange(true) && complaint) warnings_.push_back(std::move(*complaint));
+  }
+
+  [[nodiscard]] std::vector<std::string> warnings() const {
+    const std::scoped_lock lock(mutex_);
+    return warnings_;
+  }
+
+ private:
+  std::atomic<bool> is_done_ = false;
+  mutable std::mutex mutex_;
+  std::vector<std::string> warnings_;
+};
+
+struct StereoSensor {
+  StereoSensor(const Rig& rig, const Options& all_options)
+      : options(all_options),
+        pair(rig),
+        keypoints(options.keypoints),
+        left_lines(rig.camera, options),
+        right_lines(rig.right.value().camera, for_partner_lines(options)),
+        dense(options.dense.method == DenseMethod::none ? nullptr : std::make_shared<const DenseStereo>(rig)) {}
+
+  const Options& options;
+  StereoPair pair;
+  KeypointExtractor keypoints;
+  LineFinder left_lines;
+  LineFinder right_lines;
+  std::shared_ptr<const DenseStereo> dense;  // Without a dense map, matching is left to whoever builds one.
+  CalibrationCheck check_calibration;
+};
+
+class StereoPerception final : public Perception {
+ public:
+  StereoPerception(StereoSensor& sensor, const Frame& frame, const Expectation& expected)
+      : Perception(frame), sensor_(sensor), expected_depth_m_(expected.scene_depth_m) {}
+
+  float depth_at(const Vector2& ideal_pixel, double expected_m) override {
+    if (!sensor_.options.tracking.stereo_every_frame) return 0;
+    if (!right_octaves_) right_octaves_ = octaves_of(to_gray(frame().right_image));
+    return stereo_depth_near(sensor_.pair, *octaves(), *right_octaves_, {.pixel = ideal_pixel.cast<float>()}, expected_m);
+  }
+
+  [[nodiscard]] PendingImages images() const override {
+    return [frame = frame(), dense = sensor_.dense]() -> stored::KeyframeImages {
+      stored::StereoImages images{to_colour(frame.image), to_gray(frame.image), to_gray(frame.right_image)};
+      if (!dense) return images;
+      return RgbdImage{std::move(images.colour), dense->depth(images.left, images.right)};
+    };
+  }
+
+ private:
+  [[nodiscard]] Eye look(GrayImage image, Side side) const {
+    const KeypointOptions& options = sensor_.options.keypoints;
+    const Lens& lens = sensor_.pair.lens(side);
+    Eye eye{Pyramid(std::move(image), options.levels, options.scale_factor)};
+    eye.keypoints = usable_keypoints(sensor_.keypoints(eye.pyramid, lens), lens);
+    return eye;
+  }
+
+  Description describe() override {
+    const StereoPair& pair = sensor_.pair;
+    Eye left = look(octaves()->image(0), Side::left);
+    const Eye right = look(to_gray(frame().right_image), Side::right);
+    sensor_.check_calibration(pair, left, right);
+    measure_stereo_depths(pair, left, right);
+    Features features;
+    features.points = std::move(left.keypoints);
+    if (sensor_.options.lines.enabled) {
+      features.lines = sensor_.left_lines(left.pyramid);
+      measure_stereo_depths(pair, features.lines, sensor_.right_lines(right.pyramid));
+    }
+    take_colours(features, pair.lens(Side::left), frame().image);
+    features.index(pair.lens(Side::left));
+    const double depth_m = median_depth_m(features);
+    features.scene_depth_m = depth_m > 0 ? std::min(depth_m, max_scene_baselines * pair.baseline_m()) : expected_depth_m_;
+    return {std::move(features), std::move(left.pyramid), depth_m > 0};
+  }
+
+  StereoSensor& sensor_;
+  double expected_depth_m_;
+  std::optional<Pyramid> right_octaves_;
+};
+
 class StereoFrontEnd final : public FrontEnd {
  public:
-  StereoFrontEnd(const Rig& rig, const Setup& setup)
-      : options_(setup.options),
-        pair_(rig),
-        keypoints_(options_.keypoints),
-        left_lines_(rig.camera, options_),
-        right_lines_(rig.right.value().camera, for_partner_lines(options_)),
-        dense_(options_.dense.method == DenseMethod::none ? nullptr : std::make_shared<const DenseStereo>(rig)) {}
+  StereoFrontEnd(const Rig& rig, const Setup& setup) : sensor_(rig, setup.options) {}
 
-  Perception perceive(const Frame& frame, const SE3& /*depth_from_colour*/, Worker& line_worker) override {
-    const Lens& lens = pair_.lens(Side::left);
-    Perception seen{pyramid_of(frame.image)};
-    Joined<std::vector<Keyline>> lines;
-    if (options_.lines.enabled) lines.future = line_worker.ask([&] { return left_lines_(seen.pyramid); });
-    Features& features = seen.features;
-    features.points = usable_keypoints(keypoints_(seen.pyramid, lens), lens);
-    if (lines.future.valid()) features.lines = lines.future.get();
-    features.index(lens);
-    features.scene_depth_m = scene_depth_m_;
-    features.awaits_depth = true;
-    seen.rest = [this, &frame, &line_worker](Perception& whole) { add_right_image(frame, line_worker, whole); };
-    if (options_.tracking.stereo_every_frame || !is_calibration_checked_) seen.complete();
-    return seen;
+  std::unique_ptr<Perception> perceive(const Frame& frame, const Expectation& expected) override {
+    return std::make_unique<StereoPerception>(sensor_, frame, expected);
   }
 
   [[nodiscard]] std::string why_no_depth() const override {
@@ -65,59 +142,10 @@ class StereoFrontEnd final : public FrontEnd {
            "calibration";
   }
 
-  [[nodiscard]] std::vector<std::string> warnings() const override { return warnings_; }
+  [[nodiscard]] std::vector<std::string> warnings() const override { return sensor_.check_calibration.warnings(); }
 
  private:
-  [[nodiscard]] Pyramid pyramid_of(const ImageView& image) const {
-    return {to_gray(image), options_.keypoints.levels, options_.keypoints.scale_factor};
-  }
-
-  void add_right_image(const Frame& frame, Worker& line_worker, Perception& seen) {
-    Features& features = seen.features;
-    Eye left{std::move(seen.pyramid), std::move(features.points)}, right{pyramid_of(frame.right_image)};
-    Joined<void> lines;
-    if (options_.lines.enabled)
-      lines.future =
-          line_worker.ask([&] { measure_stereo_depths(pair_, features.lines, right_lines_(right.pyramid)); });
-    const Lens& right_lens = pair_.lens(Side::right);
-    right.keypoints = usable_keypoints(keypoints_(right.pyramid, right_lens), right_lens);
-    check_calibration(left, right);
-    measure_stereo_depths(pair_, left, right);
-    seen.pyramid = std::move(left.pyramid);
-    features.points = std::move(left.keypoints);
-    stored::StereoImages images{to_colour(frame.image), seen.pyramid.image(0), right.pyramid.image(0)};
-    if (lines.future.valid()) lines.future.get();
-
-    take_colours(features, pair_.lens(Side::left), images.colour);
-    const double depth_m = median_depth_m(features);
-    seen.has_depth = depth_m > 0;
-    if (seen.has_depth) scene_depth_m_ = std::min(depth_m, max_scene_baselines * pair_.baseline_m());
-    features.scene_depth_m = scene_depth_m_;
-    features.awaits_depth = false;
-    seen.images = [dense = dense_, images = std::move(images)]() mutable -> stored::KeyframeImages {
-      if (!dense) return std::move(images);
-      return RgbdImage{std::move(images.colour), dense->depth(images.left, images.right)};
-    };
-  }
-
-  // Once, on the first frame that allows it.
-  void check_calibration(const Eye& left, const Eye& right) {
-    if (is_calibration_checked_) return;
-    const std::optional<CalibrationVerdict> verdict = judge_calibration(pair_, left, right);
-    if (!verdict) return;
-    if (std::optional<std::string> complaint = verdict->complaint()) warnings_.push_back(std::move(*complaint));
-    is_calibration_checked_ = true;
-  }
-
-  const Options& options_;
-  StereoPair pair_;
-  KeypointExtractor keypoints_;
-  LineFinder left_lines_;
-  LineFinder right_lines_;
-  std::shared_ptr<const DenseStereo> dense_;  // Without a dense map, matching is left to whoever builds one.
-  double scene_depth_m_ = Features().scene_depth_m;
-  bool is_calibration_checked_ = false;
-  std::vector<std::string> warnings_;
+  StereoSensor sensor_;
 };
 
 }  // namespace

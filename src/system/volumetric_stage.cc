@@ -1,7 +1,5 @@
 #include "system/volumetric_stage.h"
 
-#include <limits>
-
 #include "sparse/results.h"
 #include "system/stages.h"
 
@@ -10,7 +8,6 @@ namespace {
 
 // Images are large, so few may wait for the disk. The dense map reads them back, so any number may wait for it.
 constexpr std::size_t storage_backlog = 16;
-constexpr std::size_t dense_backlog = std::numeric_limits<std::size_t>::max();
 
 }  // namespace
 
@@ -18,7 +15,7 @@ VolumetricStage::VolumetricStage(std::unique_ptr<AtlasFile> file, const Options&
     : options_(options),
       file_(std::move(file)),
       builder_(*file_, options),
-      dense_worker_(has_thread(options, Stage::dense), dense_backlog),
+      dense_worker_(has_thread(options, Stage::dense), Worker::unlimited),
       storage_worker_(has_thread(options, Stage::storage), storage_backlog) {}
 
 VolumetricStage::~VolumetricStage() { ++rebuilds_; }  // Stops a rebuild that is under way.

@@ -10,10 +10,10 @@ void yield_to_tracking() {
   setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + nicer_by);
 }
 
-Worker::Worker(bool has_thread, std::size_t capacity, Urgency urgency) : capacity_(capacity) {
+Worker::Worker(bool has_thread, std::size_t capacity) : capacity_(capacity) {
   if (!has_thread) return;
-  thread_ = std::thread([this, urgency] {
-    if (urgency == Urgency::background) yield_to_tracking();
+  thread_ = std::thread([this] {
+    yield_to_tracking();
     work();
   });
 }
@@ -28,15 +28,23 @@ Worker::~Worker() {
   thread_.join();
 }
 
-void Worker::enqueue(std::packaged_task<void()> job) {
+void Worker::enqueue(std::packaged_task<void()> job, Turn turn) {
   rethrow_failure();
-  if (!thread_.joinable()) return job();
+  if (!thread_.joinable()) {
+    const std::scoped_lock lock(running_);
+    return job();
+  }
   {
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return jobs_.size() < capacity_; });
-    jobs_.push_back(std::move(job));
+    jobs_.insert(turn == Turn::next ? jobs_.begin() : jobs_.end(), std::move(job));
   }
   changed_.notify_all();
+}
+
+std::size_t Worker::backlog() {
+  const std::scoped_lock lock(mutex_);
+  return jobs_.size();
 }
 
 void Worker::rethrow_failure() {

@@ -4,6 +4,7 @@
 #include <deque>
 #include <exception>
 #include <future>
+#include <limits>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -21,10 +22,12 @@ void yield_to_tracking();
 // owners of one out of ThreadSanitizer's sight, which would take a late release for a race.
 class Worker {
  public:
-  enum class Urgency { background, tracking };
+  static constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
 
-  // Posting waits while `capacity` jobs are queued.
-  Worker(bool has_thread, std::size_t capacity, Urgency urgency = Urgency::background);
+  enum class Turn { last, next };
+
+  // Posting waits while `capacity` jobs are queued. Any thread may post.
+  Worker(bool has_thread, std::size_t capacity);
 
   // Finishes the job in hand and drops the rest.
   ~Worker();
@@ -34,10 +37,10 @@ class Worker {
 
   // An exception comes out of the future.
   template <class Job>
-  [[nodiscard]] auto ask(Job job) {
+  [[nodiscard]] auto ask(Job job, Turn turn = Turn::last) {
     std::packaged_task<decltype(job())()> task(std::move(job));
     auto answer = task.get_future();
-    enqueue(std::packaged_task<void()>([task = std::move(task)]() mutable { task(); }));
+    enqueue(std::packaged_task<void()>([task = std::move(task)]() mutable { task(); }), turn);
     return answer;
   }
 
@@ -66,12 +69,16 @@ class Worker {
     return answer.get();
   }
 
+  // The jobs that have not begun.
+  [[nodiscard]] std::size_t backlog();
+
  private:
-  void enqueue(std::packaged_task<void()> job);
+  void enqueue(std::packaged_task<void()> job, Turn turn = Turn::last);
   void rethrow_failure();
   void work();
 
   std::size_t capacity_;
+  std::mutex running_;  // Without a thread, the callers take turns.
   std::mutex mutex_;
   std::condition_variable changed_;
   std::deque<std::packaged_task<void()>> jobs_;

@@ -1,15 +1,21 @@
 #include "tracking/descriptor_matching.h"
 
+#include <bit>
 #include <vector>
 
 namespace plumbline {
 namespace {
 
 constexpr int max_descriptor_distance = 70;
+constexpr int max_half_distance = 42;  // Most pairs are told apart by half their bits, at half the cost.
 constexpr double max_ratio = 0.9;
 constexpr int min_agreeing_pairs = 6;
 constexpr double point_tolerance_px = 5;
 constexpr double line_end_tolerance_px = 12;  // Ends are found far less repeatably than corners.
+
+int first_half_distance(const Descriptor& a, const Descriptor& b) {
+  return std::popcount(a[0] ^ b[0]) + std::popcount(a[1] ^ b[1]);
+}
 
 bool is_same_place(const Keypoint& a, const Keypoint& b) { return (a.pixel - b.pixel).squaredNorm() < square(5); }
 bool is_same_place(const Keyline& a, const Keyline& b) { return a.pixels.distance_to(b.pixels.at(0.5)) < 3; }
@@ -33,6 +39,7 @@ void match_descriptors(const std::vector<Feature>& targets, const std::vector<Fe
     if (!source.has_depth()) continue;
     int best = -1, best_distance = 256, rival_distance = 256;
     for (int i = 0; i < std::ssize(descriptors); ++i) {
+      if (first_half_distance(source.descriptor, descriptors[i]) > max_half_distance) continue;
       const int distance = hamming_distance(source.descriptor, descriptors[i]);
       if (distance >= rival_distance) continue;
       if (best >= 0 && !is_same_place(*candidates[i], *candidates[best]))

@@ -5,10 +5,9 @@
 
 namespace plumbline {
 
-void remove_intruders(const Setup& setup, Placement& placement, Features& features) {
+void remove_intruders(const Setup& setup, const View& earlier, const SE3& camera_from_world, Matches& matches, Features& features) {
   constexpr double max_depth_share = 0.85;  // Nearer than this share of the old surface's depth is not noise.
-  const View& earlier = *placement.nearest;
-  const SE3 earlier_from_camera = earlier.camera_from_world * placement.camera_from_world().inverse();
+  const SE3 earlier_from_camera = earlier.camera_from_world * camera_from_world.inverse();
   const Surface& surface = earlier.features->surface;
   const auto intrudes = [&](const Vector3& in_camera) {
     const Vector3 point = earlier_from_camera * in_camera;
@@ -30,8 +29,8 @@ void remove_intruders(const Setup& setup, Placement& placement, Features& featur
     if (facet.has_normal() && intrudes(facet.position.cast<double>())) facet.normal.setZero();
   }
   for_each_kind([&]<class Kind>(Kind kind) {
-    std::vector<Match*> match_of(features[kind].size());
-    for (Match& match : placement.matches[kind].found) match_of[match.feature] = &match;
+    std::vector<Match<Kind>*> match_of(features[kind].size());
+    for (Match<Kind>& match : matches[kind].found) match_of[match.feature] = &match;
     FeatureList<Kind> kept;
     kept.reserve(features[kind].size());
     for (std::size_t i = 0; i < match_of.size(); ++i) {

@@ -1,49 +1,45 @@
-// From a guess of a frame's pose to a measured pose, and how far to trust it.
+// A frame's measured pose, and how far to trust it.
 #pragma once
 
 #include <optional>
 
 #include "optimize/surface_alignment.h"
 #include "sparse/local_map.h"
-#include "tracking/projection_matching.h"
+#include "tracking/matches.h"
 
 namespace plumbline {
 
 struct Placement {
   PoseFit fit;
   Matches matches;
-  std::vector<UncertainPose> priors;
-  const View* nearest = nullptr;          // The keyframe whose view is most like this one.
-  std::optional<SurfaceAlignment> depth;  // Against that keyframe, where the two overlap.
+  std::vector<UncertainPose> priors;      // The first is the guess.
+  const View* nearest = nullptr;          // In the local map: the keyframe whose view is most like this one.
+  std::optional<SurfaceAlignment> depth;  // Against that keyframe, if it was aligned and the two overlap.
+  int possible_support = 0;               // If all that was looked for, and could be found, had been.
+  double scene_depth_m = 1;
 
   [[nodiscard]] const SE3& camera_from_world() const { return fit.camera_from_world.mean; }
 
-  // The support if every landmark in view had been found, as far as there are features.
-  [[nodiscard]] int possible_support(const Features& features) const;
-
-  // Of the landmarks that could have been matched, the share that was.
-  [[nodiscard]] double found_share(const Features& features) const;
+  [[nodiscard]] double found_share() const { return fit.support / std::max<double>(1, possible_support); }
 
   // False also where there was too little to find.
-  [[nodiscard]] bool finds_less_than(double share, const Features& features) const;
-};
+  [[nodiscard]] bool finds_less_than(double share) const;
 
-struct Guess {
-  UncertainPose camera_from_world;
-  double radius_px;          // How far off it may put a landmark.
-  bool depth_first = false;  // Improve it by aligning depth, rather than by a wide search for landmarks.
-  int step = 1;              // That search takes every n-th landmark.
+  // Whether the pose's deviation, in any direction, turns the view by less than this.
+  [[nodiscard]] bool is_determined_to(double sigma_rad) const;
+
+  // To the nearest keyframe, if depth alignment has measured it.
+  [[nodiscard]] std::optional<PoseEdge> depth_edge() const;
 };
 
 // So loose that it only decides the directions about which the frame says nothing.
-inline Guess loose_guess(const SE3& camera_from_world, double radius_px) {
-  return {{camera_from_world, pose_information(0.2, 0.2)}, radius_px};
-}
+inline UncertainPose loosely(const SE3& camera_from_world) { return {camera_from_world, pose_information(0.2, 0.2)}; }
 
-// Needs a local map that has a keyframe, and points into it.
-Placement place(const Setup& setup, const Features& features, const LocalMap& local_map, const Guess& guess);
-
+// Needs a local map that has a keyframe.
 const View& nearest_view(const LocalMap& local_map, const SE3& camera_from_world, double scene_depth_m);
+
+// Aligns a frame's surface with the nearest keyframe's. If the two agree, it adds the result to the priors, and says so.
+bool add_depth_alignment(const Setup& setup, const Surface& surface, const SE3& camera_from_world, Placement& placement);
 
 enum class Trust {
   none,
@@ -52,6 +48,6 @@ enum class Trust {
   firm,       // Too many matches to be chance.
 };
 
-Trust trust_in(const Placement& placement, const Features& features);
+Trust trust_in(const Placement& placement);
 
 }  // namespace plumbline

@@ -11,7 +11,6 @@ namespace {
 
 constexpr int max_point_distance = 80;  // Bits. Unrelated descriptors differ in about 128.
 constexpr double point_ratio = 0.85;
-constexpr double min_view_cosine = 0.5;
 
 // Where a landmark seen from one keyframe competes with an established one, it is probably a duplicate of it.
 constexpr int unconfirmed_penalty = 15;
@@ -58,31 +57,10 @@ Search search(const Setup& setup, const Features& features, const Landmark<Point
   return best;
 }
 
-// The part of a line that is inside the frustum, in pixels.
-std::optional<Segment2> project_visible(const Lens& lens, const Segment3& line) {
-  const Pinhole& pinhole = lens.pinhole();
-  const Vector3 a = pinhole.backproject(lens.ideal_bounds().min(), 1),
-                b = pinhole.backproject(lens.ideal_bounds().max(), 1);
-  const Vector3 low = a.cwiseMin(b), high = a.cwiseMax(b);
-  const auto clearances = [&](const Vector3& p) {
-    return std::array{p.z() - min_depth_m, p.x() - low.x() * p.z(), high.x() * p.z() - p.x(), p.y() - low.y() * p.z(),
-                      high.y() * p.z() - p.y()};
-  };
-  const auto at_start = clearances(line.start), at_end = clearances(line.end);
-  double first = 0, last = 1;
-  for (std::size_t side = 0; side < at_start.size(); ++side) {
-    if (at_start[side] < 0 && at_end[side] < 0) return std::nullopt;
-    if (at_start[side] < 0) first = std::max(first, at_start[side] / (at_start[side] - at_end[side]));
-    if (at_end[side] < 0) last = std::min(last, at_start[side] / (at_start[side] - at_end[side]));
-  }
-  if (first >= last) return std::nullopt;
-  return Segment2{pinhole.project(line.at(first)), pinhole.project(line.at(last))};
-}
-
 Search search(const Setup& setup, const Features& features, const Landmark<Lines>& landmark, const Segment3& line,
               double radius_px) {
-  const std::optional<Segment2> projected = project_visible(setup.lens, line);
-  if (!projected || projected->length() < 0.75 * setup.options.lines.min_length_px) return {};
+  const std::optional<Segment2> projected = project_visible(setup, line);
+  if (!projected) return {};
   // Keypoints are searched on their own level, which on average widens the radius about this much.
   const LineSearch limits{1.5 * radius_px, setup.options.lines.match_ratio};
   const auto match = match_line(*projected, landmark.descriptor, features.lines, features.tiles, limits);
@@ -101,9 +79,7 @@ MatchList<Kind> match_all(const Setup& setup, const Features& features, const La
   MatchList<Kind> matches;
   for (int index = 0; index < std::ssize(landmarks); index += step) {
     const Landmark<Kind>& landmark = landmarks[index];
-    const Vector3 ray = centre_of(landmark.in_world) - camera_in_world;
-    const double along = ray.dot(landmark.view_direction.template cast<double>());
-    if (along < 0 || square(along) < square(min_view_cosine) * ray.squaredNorm()) continue;
+    if (!faces(landmark, camera_in_world)) continue;
     const Search result = search(setup, features, landmark, camera_from_world * landmark.in_world, radius_px);
     if (result.is_in_view) matches.expected.push_back(index);
     if (result.feature < 0) continue;
@@ -112,7 +88,7 @@ MatchList<Kind> match_all(const Setup& setup, const Features& features, const La
     if (claim.landmark < 0 || distance < claim.distance) claim = {index, distance};
   }
   for (int feature = 0; feature < std::ssize(claims); ++feature) {
-    if (claims[feature].landmark >= 0) matches.found.push_back({claims[feature].landmark, feature});
+    if (claims[feature].landmark >= 0) matches.found.push_back({claims[feature].landmark, measurement_of(features[Kind{}][feature]), feature});
   }
   return matches;
 }
@@ -125,25 +101,12 @@ Matches match_by_projection(const Setup& setup, const Features& features, const 
           match_all(setup, features, landmarks.lines, camera_from_world, radius_px, step)};
 }
 
-PoseFit fit_matches(const Setup& setup, const Features& features, const PerKind<Landmarks>& landmarks,
-                    const SE3& camera_from_world, std::span<const UncertainPose> priors, Matches& matches) {
-  PoseProblem problem;
-  problem.priors.assign(priors.begin(), priors.end());
-  for_each_kind([&](auto kind) {
-    problem[kind].reserve(matches[kind].found.size());
-    for (const auto [landmark, feature] : matches[kind].found) {
-      problem[kind].push_back({landmarks[kind][landmark].in_world, measurement_of(features[kind][feature])});
-    }
+int possible_support(const Matches& matches, const Features& features) {
+  std::size_t possible = 0;
+  for_each_kind([&]<class Kind>(Kind kind) {
+    possible += Kind::vertices * std::min(matches[kind].expected.size(), features[kind].size());
   });
-  PoseFit fit = refine_pose(setup.model, camera_from_world, problem);
-  for_each_kind([&](auto kind) {
-    std::vector<Match> inliers;
-    for (std::size_t i = 0; i < problem[kind].size(); ++i) {
-      if (problem[kind][i].is_inlier) inliers.push_back(matches[kind].found[i]);
-    }
-    matches[kind].found = std::move(inliers);
-  });
-  return fit;
+  return static_cast<int>(possible);
 }
 
 }  // namespace plumbline

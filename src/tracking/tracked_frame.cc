@@ -1,7 +1,5 @@
 #include "tracking/tracked_frame.h"
 
-#include "tracking/subpixel.h"
-
 namespace plumbline {
 namespace {
 

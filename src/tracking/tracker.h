@@ -1,14 +1,15 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 
-#include "features/pyramid.h"
 #include "plumbline/results.h"
 #include "tracking/inertial_odometry.h"
+#include "tracking/keyframe_choice.h"
+#include "tracking/keyframe_draft.h"
+#include "tracking/landmark_choice.h"
 #include "tracking/motion_model.h"
-#include "tracking/placement.h"
-#include "tracking/tracked_frame.h"
 
 namespace plumbline {
 
@@ -18,69 +19,90 @@ struct Bearings {
   SE3 camera_from_world;
 };
 
+// Mapping's word on whether it knows a place. In real time that may be about a frame a little earlier.
+struct Recollection {
+  std::optional<Bearings> bearings;
+  bool is_awaited = false;  // It has said nothing yet since the camera was lost.
+};
+
 // Follows the camera through a local map, and chooses the keyframes.
 class Tracker {
  public:
-  using Recogniser = std::function<std::optional<Bearings>(const Features&)>;
+  using Recogniser = std::function<Recollection(const Features&)>;
 
   struct Result {
     Estimate estimate;
     std::optional<TrackedFrame> frame;  // For mapping, if the frame has a pose.
-    bool wants_local_map = false;       // Mapping should answer this frame with its bearings.
-    bool has_jumped = false;            // To another place or map, so answers to earlier frames no longer apply.
+    // Of a keyframe that is not described yet. The description belongs in `frame`, and in adopt() some frames later.
+    std::optional<KeyframeDraft> draft;
+    bool wants_local_map = false;  // Mapping should answer this frame with its bearings.
+    bool has_jumped = false;       // To another place or map, so answers to earlier frames no longer apply.
   };
 
   // Keeps a reference to the setup. Of the atlas it only notes which ids are taken. It turns to the recogniser when a
   // frame is not in the local map.
   Tracker(const Setup& setup, const Atlas& atlas, bool localize_only, Recogniser recognise);
 
-  // The features of a keyframe are moved away. Before that, and before any search that needs their depths, it calls
-  // `complete`, maybe more than once.
-  Result track(
-      std::int64_t time_ns, Features& features, const Pyramid& pyramid, std::function<void()> complete = [] {});
+  // It asks for the frame's description only if following fails. A keyframe's is then moved away.
+  Result track(std::int64_t time_ns, Sight& sight);
 
   void add_imu(std::span<const ImuSample> samples) { inertial_.add(samples); }
 
   // At the newest IMU sample.
   [[nodiscard]] Estimate propagate() const;
 
+  // Takes the description of the last draft. Its landmarks serve until a local map arrives that holds them.
+  void adopt(const DescribedKeyframe& described);
+
   // Takes mapping's answer to a frame. Keyframes that came after that frame are not in it yet, so they and their
   // landmarks are carried over, moved as mapping moved the frame.
   void adopt(LocalMap local_map, KeyframeId newest_keyframe, const SE3& new_from_old_world);
 
+  [[nodiscard]] bool has_started() const { return !local_map_->views.empty(); }
   [[nodiscard]] const MotionModel& motion() const { return motion_; }
+  [[nodiscard]] double scene_depth_m() const { return scene_depth_m_; }
   [[nodiscard]] KeyframeId newest_keyframe() const { return newest_keyframe_; }
   [[nodiscard]] int relocalisations() const { return relocalisations_; }
   [[nodiscard]] int inertial_frames() const { return inertial_frames_; }
   [[nodiscard]] std::vector<std::string> warnings() const { return inertial_.warnings(); }
 
  private:
-  std::optional<Placement> follow(std::int64_t time_ns, const Features& features);
-  std::optional<Placement> relocalise(const Features& features);
-  Result lose(std::int64_t time_ns, Features& features, const Pyramid& pyramid);
-  Result accept(std::int64_t time_ns, Features& features, const Pyramid& pyramid, Placement placement, bool has_jumped);
-  Result carry(std::int64_t time_ns, Features& features, const Pyramid& pyramid, const UncertainPose& predicted);
-  Result conclude(std::int64_t time_ns, Features& features, const Pyramid& pyramid, Placement& placement,
-                  bool is_keyframe);
+  [[nodiscard]] CameraSearch predict(std::int64_t time_ns) const;
+  std::optional<Placement> follow(std::int64_t time_ns, Sight& sight, const CameraSearch& search);
+  std::optional<Placement> recover(std::int64_t time_ns, const Description& description, const CameraSearch& search);
+  std::optional<Placement> relocalise(const Description& description, Bearings bearings);
+  void polish(const Description& description, Placement& placement);
+
+  Result accept(std::int64_t time_ns, Sight& sight, Placement placement, bool has_jumped);
+  Result carry(std::int64_t time_ns, Sight& sight, const UncertainPose& predicted);
+  Result lose(std::int64_t time_ns);
+  Result start_map(std::int64_t time_ns, Sight& sight);
+  Result report(std::int64_t time_ns, const Placement& placement);
+  void add_keyframe(KeyframeDraft draft, Sight& sight, Result& result);
+
+  void add_to_local_map(const DescribedKeyframe& described, const SE3& new_from_old_world);
+  void set_local_map(LocalMap local_map);
   [[nodiscard]] bool imu_may_carry(std::int64_t time_ns) const;
-  [[nodiscard]] bool needs_keyframe(std::int64_t time_ns, const Features& features, const Placement& placement) const;
-  NewKeyframe make_keyframe(View view, const Matches& matches, const Pyramid& pyramid);
+  [[nodiscard]] bool imu_overrules(std::int64_t time_ns, const Placement& placement) const;
+  [[nodiscard]] bool may_start_map(std::int64_t time_ns) const;
+  [[nodiscard]] bool is_keyframe_due(std::int64_t time_ns, Sight& sight, const Placement& placement) const;
 
   const Setup& setup_;
   bool localize_only_;
   Recogniser recognise_;
-  std::function<void()> complete_features_;  // Of the frame in hand.
-  LocalMap local_map_;
+  std::shared_ptr<const LocalMap> local_map_ = std::make_shared<const LocalMap>();  // Drafts share it.
+  std::optional<View> drafted_;                  // The keyframe whose description is awaited.
+  std::shared_ptr<const Pyramid> last_octaves_;  // Null unless the images placed the last frame.
+  LandmarkChoice landmark_choice_;
+  KeyframeChoice keyframe_choice_;
   MotionModel motion_;
   InertialOdometry inertial_;
+  UsualMatching usual_matching_;
+  double scene_depth_m_ = 1;
   KeyframeId newest_keyframe_ = KeyframeId::none;
   MapId newest_map_ = MapId::none;
   KeyframeId local_map_centre_ = KeyframeId::none;
-  std::int64_t keyframe_time_ns_ = 0;
   std::int64_t determined_time_ns_ = 0;  // When the pose was last determined in every direction.
-  int best_support_ = 0;                 // Since the last keyframe.
-  double found_share_ = 0;               // In the last frame that was tracked.
-  int support_ = 0;                      // The same.
   int frames_lost_ = 0;
   int frames_blind_ = 0;  // Like the lost ones, in a row.
   int inertial_frames_ = 0;

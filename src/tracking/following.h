@@ -1,0 +1,31 @@
+// What nearly every frame takes: landmarks are looked for only where they should be, and nothing is detected.
+#pragma once
+
+#include <optional>
+
+#include "tracking/landmark_choice.h"
+#include "tracking/placement.h"
+#include "tracking/sight.h"
+
+namespace plumbline {
+
+struct LastFrame {
+  const Pyramid& octaves;
+  SE3 camera_from_world;
+};
+
+// Improves a prediction that may be tens of pixels off to one within a pixel or two, by following a few coarse windows
+// from the last frame. That frame has much the same blur and exposure, which a landmark's own patch may not.
+SE3 steer_by_last_frame(const Setup& setup, const LocalMap& local_map, std::span<const int> points,
+                        const LastFrame& last, const Pyramid& octaves, const SE3& predicted);
+
+// Points as patches and lines as edges, each within a few pixels of where this pose puts it.
+Matches follow_landmarks(const Setup& setup, const LocalMap& local_map, const PerKind<LandmarkIndices>& chosen,
+                         Sight& sight, const SE3& camera_from_world);
+
+// Steers, follows and fits. None unless the result is beyond doubt: the frame is then a case for recovery.
+std::optional<Placement> follow_camera(const Setup& setup, const LocalMap& local_map,
+                                       const PerKind<LandmarkIndices>& chosen, const LastFrame& last, Sight& sight,
+                                       const SE3& predicted, double scene_depth_m);
+
+}  // namespace plumbline

@@ -1,0 +1,33 @@
+// A frame that is to become a keyframe has its pose already. Describing it can therefore wait, and run on any thread.
+#pragma once
+
+#include <memory>
+
+#include "tracking/recovery.h"
+#include "tracking/sight.h"
+#include "tracking/tracked_frame.h"
+
+namespace plumbline {
+
+struct KeyframeDraft {
+  View view;  // Without features.
+  std::shared_ptr<const LocalMap> local_map;
+  std::optional<Placement> placement;  // In that local map. None if the images did not place the frame.
+};
+
+struct DescribedKeyframe {
+  NewKeyframe keyframe;
+  std::optional<PoseEdge> depth_edge;
+  PerKind<Landmarks> fresh;  // What its depths add to the map.
+  UsualMatching matching;
+
+  void put_into(TrackedFrame& frame) const {
+    frame.keyframe = keyframe;
+    frame.depth_edge = depth_edge;
+  }
+};
+
+// Tells which of the features are landmarks already, and makes landmarks of the others.
+DescribedKeyframe describe_keyframe(const Setup& setup, const KeyframeDraft& draft, Description description);
+
+}  // namespace plumbline

@@ -1,0 +1,47 @@
+#include "tracking/report.h"
+
+namespace plumbline {
+
+// A twist (φ, ρ) on the left of camera_from_world moves the camera by −Rρ and turns it by −Rφ in the world.
+Estimate make_estimate(std::int64_t time_ns, const UncertainPose& camera_from_world) {
+  const SE3 world_from_camera = camera_from_world.mean.inverse();
+  Matrix6 jacobian;
+  jacobian << Matrix3::Zero(), world_from_camera.rotation, world_from_camera.rotation, Matrix3::Zero();
+  const Matrix6 covariance = jacobian * camera_from_world.information.llt().solve(jacobian.transpose());
+  Estimate estimate{time_ns, TrackingState::tracking, to_pose(world_from_camera)};
+  Eigen::Map<Matrix6>(estimate.covariance.data()) = (covariance + covariance.transpose()) / 2;
+  return estimate;
+}
+
+Estimate make_estimate(std::int64_t time_ns, const Lens& lens, const Placement& placement) {
+  Estimate estimate = make_estimate(time_ns, placement.fit.camera_from_world);
+  const auto raw = [&](const Vector2& ideal) -> Vector2f { return lens.distort(ideal).cast<float>(); };
+  for (const Match<Points>& match : placement.matches.points.found) {
+    const Vector2f pixel = raw(match.measurement.pixel.cast<double>());
+    estimate.point_pixels.push_back({pixel.x(), pixel.y()});
+  }
+  for (const Match<Lines>& match : placement.matches.lines.found) {
+    const Vector2f start = raw(match.measurement.pixels.start), end = raw(match.measurement.pixels.end);
+    estimate.line_pixels.push_back({start.x(), start.y(), end.x(), end.y()});
+  }
+  estimate.matched_points = static_cast<int>(estimate.point_pixels.size());
+  estimate.matched_lines = static_cast<int>(estimate.line_pixels.size());
+  return estimate;
+}
+
+TrackedFrame make_tracked_frame(std::int64_t time_ns, const LocalMap& local_map, const Placement& placement) {
+  const View& anchor = *placement.nearest;
+  TrackedFrame frame{.time_ns = time_ns,
+                     .pose = {anchor.id, placement.camera_from_world() * anchor.camera_from_world.inverse()},
+                     .depth_edge = placement.depth_edge()};
+  for_each_kind([&](auto kind) {
+    const auto& [found, expected] = placement.matches[kind];
+    frame.found[kind].reserve(found.size());
+    for (const auto& match : found) frame.found[kind].push_back({local_map[kind][match.landmark].id, match.measurement});
+    frame.expected[kind].reserve(expected.size());
+    for (const int landmark : expected) frame.expected[kind].push_back(local_map[kind][landmark].id);
+  });
+  return frame;
+}
+
+}  // namespace plumbline
