@@ -17,7 +17,7 @@ if(PLUMBLINE_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)
   # Oracles for tests and benchmarks. Of these the product links only calib3d, for dense stereo.
-  find_package(OpenCV REQUIRED COMPONENTS core imgproc features2d calib3d imgcodecs ximgproc line_descriptor)
+  find_package(OpenCV REQUIRED COMPONENTS core imgproc features2d calib3d video imgcodecs ximgproc line_descriptor)
   find_package(benchmark REQUIRED)
 endif()
 

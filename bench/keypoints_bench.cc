@@ -1,4 +1,4 @@
-// Our ORB against OpenCV's, both with 1000 keypoints on one thread, and the cost of aligning a patch.
+// Our ORB against OpenCV's, both with 1000 keypoints on one thread.
 //
 //   build/keypoints_bench [IMAGE...]
 #include <fmt/format.h>
@@ -11,7 +11,6 @@
 #include "base/timing.h"
 #include "features/corner_testing.h"
 #include "features/orb.h"
-#include "features/patch.h"
 
 namespace plumbline {
 namespace {
@@ -44,27 +43,6 @@ void compare(const cv::Mat& mat) {
   fmt::print("plumbline  {:.2f} ms for {} keypoints\n", ours_ms, ours.size());
   fmt::print("OpenCV     {:.2f} ms for {} keypoints\n", theirs_ms, theirs.size());
   fmt::print("ratio      {:.2f} times as fast\n", theirs_ms / ours_ms);
-  if (ours.empty()) return;
-
-  const Pyramid pyramid(image, options.levels, options.scale_factor);
-  const auto centre_of = [&](const Keypoint& point) {
-    return pyramid.from_base(point.level, point.pixel.cast<double>());
-  };
-  std::vector<Patch> patches;
-  patches.reserve(ours.size());
-  for (const Keypoint& point : ours) patches.push_back(cut_patch(pyramid.image(point.level), centre_of(point)));
-  double align_ms = never;
-  int aligned = 0;
-  for (int round = 0; round < rounds; ++round) {
-    lower_to_duration(align_ms, [&] {
-      aligned = 0;
-      for (std::size_t i = 0; i < ours.size(); ++i) {
-        const Vector2 start = centre_of(ours[i]) + Vector2(0.7, -0.5);
-        aligned += align_patch(patches[i], Matrix2::Identity(), pyramid.image(ours[i].level), start).has_value();
-      }
-    });
-  }
-  fmt::print("alignment  {:.2f} µs a patch, {} aligned\n", 1000 * align_ms / static_cast<double>(ours.size()), aligned);
 }
 
 }  // namespace

@@ -11,6 +11,7 @@ from typing import Any
 
 import cv2
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 import plumbline
 
@@ -30,6 +31,37 @@ def _keypoints(folder: Path, step: int) -> list[tuple[float, Any]]:
 
 def opencv(folder: Path, _: Path) -> float:
     return 1000 * float(np.median([seconds for seconds, _ in _keypoints(folder, 8)]))
+
+
+def flow(folder: Path, work: Path) -> float:
+    """RGB-D odometry without a map: OpenCV's Lucas-Kanade on 200 corners, and PnP. It writes trajectory.txt."""
+    cv2.setNumThreads(1)
+    recording = plumbline.Recording.open(folder)
+    camera, units_per_m = recording.rig.camera, recording.rig.depth_units_per_m
+    lens = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]]), np.array(camera.distortion)
+    corners, points, pose, last = np.zeros((0, 2), "f4"), np.zeros((0, 3)), np.eye(4), None
+    spent_s, rows = [], []
+    for frame in recording:
+        start = time.perf_counter()
+        grey = cv2.cvtColor(frame.image, cv2.COLOR_RGB2GRAY) if frame.image.ndim == 3 else frame.image
+        if len(corners) >= 6:
+            corners, status, _ = cv2.calcOpticalFlowPyrLK(last, grey, corners, None)
+            corners, points = corners[status.ravel() == 1], points[status.ravel() == 1]
+        if len(corners) >= 6:
+            is_found, turn, shift, inliers = cv2.solvePnPRansac(points, corners, *lens, reprojectionError=3)
+            if is_found:
+                pose = np.linalg.inv(np.block([[cv2.Rodrigues(turn)[0], shift], [np.eye(4)[3:]]]))
+            corners, points = (each[inliers.ravel() if is_found else slice(0)] for each in (corners, points))
+        if len(corners) < 100 and (found := cv2.goodFeaturesToTrack(grey, 200, 0.01, 10)) is not None:
+            depths_m = frame.depth[found[:, 0, 1].astype(int), found[:, 0, 0].astype(int)] / units_per_m
+            rays = np.c_[cv2.undistortPoints(found, *lens)[:, 0], np.ones(len(found))]
+            corners = found[depths_m > 0, 0]
+            points = (rays * depths_m[:, None])[depths_m > 0] @ pose[:3, :3].T + pose[:3, 3]
+        last = grey
+        spent_s.append(time.perf_counter() - start)
+        rows.append([frame.time_ns / 1e9, *pose[:3, 3], *Rotation.from_matrix(pose[:3, :3]).as_quat()])
+    np.savetxt(work / "trajectory.txt", rows, "%.6f")
+    return 1000 * float(np.median(spent_s))
 
 
 def open3d(folder: Path, work: Path) -> float:
@@ -119,5 +151,5 @@ def orbslam3(folder: Path, work: Path) -> float:
 
 
 if __name__ == "__main__":
-    peer = {function.__name__: function for function in (opencv, open3d, vocabulary, orbslam3)}[sys.argv[1]]
+    peer = {function.__name__: function for function in (opencv, flow, open3d, vocabulary, orbslam3)}[sys.argv[1]]
     print(f"\n{peer(Path(sys.argv[2]), Path(sys.argv[3]))}", flush=True)

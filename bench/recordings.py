@@ -1,6 +1,7 @@
 """Accuracy, time and memory on real recordings, beside peers in the same run. It prints Markdown.
 
 A recording is a folder of DATA that holds groundtruth_camera.txt, the camera's true trajectory.
+Those of a single camera are passed over.
 Flags that are not listed here go to `plumbline run`.
 """
 
@@ -54,6 +55,14 @@ def table(*titles: str) -> None:
     print("|---" * len(titles) + "|")
 
 
+def has_depth(folder: Path) -> bool:
+    return (folder / "depth.txt").exists()
+
+
+def is_stereo(folder: Path) -> bool:
+    return (folder / "mav0/cam1").exists() or (folder / "image_1").exists()
+
+
 def error_of(trajectory: Path, folder: Path) -> tuple[float, int]:
     """In millimetres, and the number of poses."""
     errors = json.loads(execute(PLUMBLINE, "eval", trajectory, folder / REFERENCE, "--json").printed)
@@ -69,7 +78,7 @@ def measure_runs(folders: list[Path], work: Path, flags: list[str]) -> None:
     stages = ["tracking", "its 99th percentile", "mapping a keyframe", "fusing one", "CPU a frame"]
     table("recording", "tracked, %", "error, mm", "backwards", *stages, "in yardsticks", "peak MB")
     for folder in folders:
-        yardstick_ms = execute(*PEERS, "opencv", next(f for f in folders if (f / "rgb.txt").exists()), work).figure
+        yardstick_ms = execute(*PEERS, "opencv", next(f for f in folders if has_depth(f)), work).figure
         process, report = run(folder, work / folder.name, *flags)
         error_mm, _ = error_of(work / folder.name / "trajectory.txt", folder)
         backwards = reverse(folder, work / "backwards" / folder.name)
@@ -81,29 +90,42 @@ def measure_runs(folders: list[Path], work: Path, flags: list[str]) -> None:
         row(folder.name, tracked, error_mm, backwards_mm, *times, cpu_ms, cpu_ms / yardstick_ms, round(process.peak_mb))
 
 
-def compare_with_orbslam3(folders: list[Path], work: Path) -> None:
-    table(
-        "recording",
-        "ORB-SLAM3: poses, %",
-        "error, mm",
-        "tracking",
-        "CPU a frame",
-        "peak MB",
-        "times our tracking",
-        "times our CPU",
-    )
+def compare_with_peers(folders: list[Path], work: Path) -> None:
+    has_orbslam3 = importlib.util.find_spec("pyorbslam3") is not None
+    costs = ["tracking", "CPU a frame", "peak MB", "times our tracking", "times our CPU"]
+    table("recording", "system", "poses, %", "error, mm", *costs)
     for folder in folders:
         ours, report = run(folder, work / "out", "--map", "none", "--no-imu")
-        execute(*PEERS, "vocabulary", folder, work)
-        try:
-            theirs = execute(*PEERS, "orbslam3", folder, work)
-            error_mm, poses = error_of(work / "trajectory.txt", folder)
-        except ChildProcessError:
-            row(folder.name, "no trajectory", *[""] * 6)
-            continue
         frames, track_ms = report["frames"], report["timing_ms"]["track"]["median"]
-        costs = theirs.figure, theirs.cpu_ms / frames, round(theirs.peak_mb)
-        row(folder.name, 100 * poses / frames, error_mm, *costs, theirs.figure / track_ms, theirs.cpu_ms / ours.cpu_ms)
+        results = {"plumbline": (ours, track_ms, *error_of(work / "out/trajectory.txt", folder))}
+        if has_orbslam3:
+            execute(*PEERS, "vocabulary", folder, work)
+        for peer, can_run in {"flow": has_depth(folder), "orbslam3": has_orbslam3}.items():
+            if not can_run:
+                continue
+            try:
+                theirs = execute(*PEERS, peer, folder, work)
+                results[peer] = theirs, theirs.figure, *error_of(work / "trajectory.txt", folder)
+            except ChildProcessError:
+                row(folder.name, peer, "no trajectory", *[""] * 6)
+        for name, (process, median_ms, error_mm, poses) in results.items():
+            cost = median_ms, process.cpu_ms / frames, round(process.peak_mb)
+            ratios = median_ms / track_ms, process.cpu_ms / ours.cpu_ms
+            row(folder.name, name, 100 * poses / frames, error_mm, *cost, *ratios)
+    if not has_orbslam3:
+        print("\nORB-SLAM3 is left out: pyorbslam3 is not installed.")
+
+
+def compare_presets(folders: list[Path], work: Path) -> None:
+    table("recording", "preset", "error, mm", "backwards", "live", "backwards", "tracking", "CPU a frame")
+    for folder in folders:
+        ways = folder, work / "backwards" / folder.name
+        for preset in ("fast", "balanced", "accurate"):
+            runs = [run(way, work / str(i), "--map", "none", "--preset", preset) for i, way in enumerate(ways)]
+            files = "trajectory.txt", "trajectory_live.txt"
+            errors_mm = [error_of(work / str(i) / file, way)[0] for file in files for i, way in enumerate(ways)]
+            track_ms = min(report["timing_ms"]["track"]["median"] for _, report in runs)
+            row(folder.name, preset, *errors_mm, track_ms, min(each.cpu_ms / report["frames"] for each, report in runs))
 
 
 def compare_kernels(folder: Path, work: Path) -> None:
@@ -111,10 +133,10 @@ def compare_kernels(folder: Path, work: Path) -> None:
     images = sorted(
         [*folder.glob("rgb/*"), *folder.glob("images/*"), *folder.glob("mav0/cam0/data/*"), *folder.glob("image_0/*")]
     )
-    for name in ("keypoints", "lines"):
+    for name in ("keypoints", "patches", "lines"):
         print(execute(BUILD / f"{name}_bench", *images[len(images) // 6 :: len(images) // 3]).printed, end="")
     print(execute(BUILD / "adjustment_bench", work / folder.name / "atlas.plumb").printed, end="", flush=True)
-    if (folder / "depth.txt").exists():
+    if has_depth(folder):
         poses = (work / folder.name / "trajectory.txt").read_text().splitlines(keepends=True)
         (work / "poses.txt").write_text("".join(poses[1::10]))
         _, report = run(folder, work / "out", "--poses", work / "poses.txt", "--map", "tsdf", "--threads", 1)
@@ -130,8 +152,9 @@ def main() -> None:
     parser.add_argument("--no-peers", action="store_true", help="only the first table")
     arguments, flags = parser.parse_known_args()
     folders = sorted(file.parent for file in arguments.data.glob(f"*/{REFERENCE}"))
+    folders = [folder for folder in folders if has_depth(folder) or is_stereo(folder)]
     folders = [folder for folder in folders if not arguments.only or folder.name in arguments.only]
-    if not any((folder / "rgb.txt").exists() for folder in folders):
+    if not any(map(has_depth, folders)):
         parser.error(f"no RGB-D recording in {arguments.data} has a {REFERENCE}")
     print("Times are in ms. A yardstick is OpenCV's ORB on an image of the first RGB-D recording.")
     with tempfile.TemporaryDirectory() as work:
@@ -140,10 +163,8 @@ def main() -> None:
             return
         for folder in folders:
             compare_kernels(folder, Path(work))
-        if importlib.util.find_spec("pyorbslam3"):
-            compare_with_orbslam3(folders, Path(work))
-        else:
-            print("\nORB-SLAM3 is left out: pyorbslam3 is not installed.")
+        compare_presets(folders, Path(work))
+        compare_with_peers(folders, Path(work))
 
 
 if __name__ == "__main__":

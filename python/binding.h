@@ -12,6 +12,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <mutex>
+#include <shared_mutex>
 
 #include "plumbline/plumbline.h"
 
@@ -85,7 +86,8 @@ PoseArray to_matrix(const Pose& pose);
 nb::str to_text(std::string_view bytes);
 std::vector<nb::str> to_texts(const std::vector<std::string>& messages);
 
-// Works without the GIL, so Python's threads have to take turns in another way.
+// Works without the GIL, so Python's threads have to take turns in another way. A Slam sees to that itself, and so lets
+// one thread track while another saves.
 template <class T>
 class Guarded {
  public:
@@ -98,7 +100,7 @@ class Guarded {
   template <class Work>
   auto use(const Work& work) {
     const nb::gil_scoped_release released;
-    const std::scoped_lock lock(mutex_);
+    const Turn turn(mutex_);
     if (!object_) throw Error("this object has been closed");
     return work(*object_);
   }
@@ -110,7 +112,9 @@ class Guarded {
   }
 
  private:
-  std::mutex mutex_;
+  using Turn = std::conditional_t<std::is_same_v<T, Slam>, std::shared_lock<std::shared_mutex>, std::unique_lock<std::shared_mutex>>;
+
+  std::shared_mutex mutex_;
   std::optional<T> object_;
 };
 

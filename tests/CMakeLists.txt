@@ -1,4 +1,4 @@
-add_executable(scenarios_test scenarios_test.cc inertial_test.cc opencl_test.cc)
+add_executable(scenarios_test scenarios_test.cc following_test.cc inertial_test.cc opencl_test.cc)
 target_link_libraries(scenarios_test PRIVATE plumbline_system plumbline_sim GTest::gmock GTest::gtest_main)
 target_compile_options(scenarios_test PRIVATE -O1)
 add_test(NAME scenarios COMMAND scenarios_test --gtest_brief=1 --gtest_filter=-Inertial*)

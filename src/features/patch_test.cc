@@ -26,6 +26,10 @@ GrayImage render(const Surface& surface, const Vector2& centre,
   return image;
 }
 
+std::optional<Vector2> align_patch(const Patch& patch, const Matrix2& warp, const GrayImage& image, const Vector2& start) {
+  return Template(patch, warp).align(image, start);
+}
+
 const Vector2 middle(20.2, 19.6);
 const Matrix2 unwarped = Matrix2::Identity();
 
@@ -82,7 +86,7 @@ TEST(AlignPatch, RefusesToLeaveTheStartTheImageOrThePatch) {
   const Patch patch = cut_patch(image, middle);
   const double nan = std::numeric_limits<double>::quiet_NaN();
   EXPECT_TRUE(align_patch(patch, unwarped, image, middle + Vector2(2, 0)));
-  EXPECT_FALSE(align_patch(patch, unwarped, image, middle + Vector2(2.8, 0)));
+  EXPECT_FALSE(align_patch(patch, unwarped, image, middle + Vector2(Template::max_shift_px + 0.3, 0)));
   EXPECT_FALSE(align_patch(patch, unwarped, render(junction, {3, 20}), {3, 20}));
   EXPECT_FALSE(align_patch(patch, unwarped, render(junction, {20, 36}), {20, 36}));
   EXPECT_FALSE(align_patch(patch, 2.5 * unwarped, image, middle));

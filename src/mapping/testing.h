@@ -12,7 +12,8 @@ struct SparseSlam {
 
   // Returns the keyframe that the frame became, if any.
   KeyframeId see(Features features) {
-    Tracker::Result result = tracker.track(frame_time_ns(frame++), features, room.no_image);
+    FeaturesAlone sight(std::move(features));
+    Tracker::Result result = tracker.track(frame_time_ns(frame++), sight);
     if (!result.frame) return KeyframeId::none;
     const AnchoredPose pose = mapper.insert(std::move(*result.frame));
     if (result.wants_local_map) {

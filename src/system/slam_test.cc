@@ -146,6 +146,22 @@ TEST(Worker, KeepsOrderAndHandsOnAFailure) {
   }
 }
 
+TEST(Worker, LetsAnUrgentJobGoAheadOfThoseThatWait) {
+  std::vector<int> order;
+  std::promise<void> has_begun, may_go_on;
+  Worker worker(true, Worker::unlimited);
+  worker.post([&] {
+    has_begun.set_value();
+    may_go_on.get_future().wait();
+  });
+  has_begun.get_future().wait();
+  for (int i = 1; i <= 2; ++i) worker.post([&order, i] { order.push_back(i); });
+  const std::future<void> urgent = worker.ask([&] { order.push_back(0); }, Worker::Turn::next);
+  EXPECT_EQ(worker.backlog(), 3);
+  may_go_on.set_value();
+  EXPECT_EQ(worker.run([&] { return order; }), (std::vector{0, 1, 2}));
+}
+
 // Many rounds, since ThreadSanitizer only objects when the worker is the last to hold an exception.
 TEST(Worker, LetsGoOfAnExceptionBeforeTheCallerReadsIt) {
   const auto fail = [] { throw Error("the disk is full"); };

@@ -28,11 +28,10 @@ struct StereoShot {
   explicit StereoShot(const Rig& true_rig, Scene scene = make_scene("room", 0))
       : rig(true_rig), simulator(std::move(scene), {.rig = rig}), frame(simulator.frame(0)) {}
 
-  Perception perceive() {
+  std::unique_ptr<Perception> perceive() {
     front_end = make_stereo_front_end(rig, setup.emplace(rig, Options{}));
-    Worker at_once(false, 1);
-    Perception seen = front_end->perceive(frame, {}, at_once);
-    seen.complete();
+    std::unique_ptr<Perception> seen = front_end->perceive(frame, {});
+    seen->description();
     return seen;
   }
 
@@ -48,7 +47,8 @@ INSTANTIATE_TEST_SUITE_P(Both, StereoLens, testing::Values(LensModel::radial_tan
 
 TEST_P(StereoLens, MeasuresTheTrueDepthOfPointsLinesAndPixels) {
   StereoShot shot(simulated_stereo_rig(GetParam(), 0.11, stereo_width_px));
-  const Perception seen = shot.perceive();
+  const std::unique_ptr<Perception> seen = shot.perceive();
+  const Features& features = seen->description().features;
   EXPECT_THAT(shot.front_end->warnings(), testing::IsEmpty());
   const DepthImage truth = shot.simulator.render(0).depth;
   const Lens lens(shot.rig.camera);
@@ -59,7 +59,7 @@ TEST_P(StereoLens, MeasuresTheTrueDepthOfPointsLinesAndPixels) {
 
   std::vector<double> points, lines, pixels;
   int far_off_axis = 0;
-  for (const Keypoint& point : seen.features.points) {
+  for (const Keypoint& point : features.points) {
     if (!point.has_depth()) continue;
     const Vector2 raw = lens.distort(point.pixel.cast<double>());
     points.push_back(error_px(raw, point.depth_m));
@@ -72,7 +72,7 @@ TEST_P(StereoLens, MeasuresTheTrueDepthOfPointsLinesAndPixels) {
     EXPECT_GT(far_off_axis, 30);
   }
 
-  for (const Keyline& line : seen.features.lines) {
+  for (const Keyline& line : features.lines) {
     if (!line.has_depth()) continue;
     const Vector3 middle = backproject(lens.pinhole(), line).at(0.5);
     lines.push_back(error_px(lens.distort(lens.pinhole().project(middle)), middle.z()));
@@ -80,7 +80,7 @@ TEST_P(StereoLens, MeasuresTheTrueDepthOfPointsLinesAndPixels) {
   EXPECT_GT(lines.size(), 20);
   EXPECT_LT(median_of_errors(lines), 0.25);
 
-  const DepthImage depth = std::get<RgbdImage>(seen.images()).depth;
+  const DepthImage depth = std::get<RgbdImage>(seen->images()()).depth;
   for (int y = 0; y < depth.height(); y += 4) {
     for (int x = 0; x < depth.width(); x += 4) {
       if (depth(x, y) > 0) pixels.push_back(error_px(Vector2(x, y), depth(x, y)));

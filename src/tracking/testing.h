@@ -71,7 +71,6 @@ class RoundRoom {
   }
 
   Setup setup{test_camera, {.tracking = {.subpixel = false}}};
-  Pyramid no_image{GrayImage(64, 64), 1, 1.2};
   PerKind<Landmarks> landmarks;
   double noise_px = 0.3;
 
@@ -79,10 +78,21 @@ class RoundRoom {
   Random random_;
 };
 
+// Its image is black, so nothing can be followed, and every frame is placed by its features.
+class FeaturesAlone final : public Sight {
+ public:
+  explicit FeaturesAlone(Features features) : Sight(GrayImage(64, 64)), features_(std::move(features)) {}
+
+ private:
+  Description describe() override { return {std::move(features_), *octaves(), true}; }
+
+  Features features_;
+};
+
 inline std::int64_t frame_time_ns(int frame) { return frame * std::int64_t{33'333'333}; }
 
 inline Tracker tracker_without_recognition(const RoundRoom& room) {
-  return {room.setup, Atlas{}, false, [](const Features&) { return std::nullopt; }};
+  return {room.setup, Atlas{}, false, [](const Features&) { return Recollection{}; }};
 }
 
 }  // namespace plumbline

@@ -11,7 +11,10 @@ namespace {
 struct Odometry {
   explicit Odometry(int points = 900, int lines = 80) : room(1, points, lines) {}
 
-  Estimate see(Features features) { return tracker.track(frame_time_ns(frame++), features, room.no_image).estimate; }
+  Estimate see(Features features) {
+    FeaturesAlone sight(std::move(features));
+    return tracker.track(frame_time_ns(frame++), sight).estimate;
+  }
   Estimate look_from(double angle_rad) { return see(room.observe(RoundRoom::pose_at(angle_rad))); }
 
   double error_at(double angle_rad) {

@@ -2,6 +2,8 @@ import os
 import re
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -200,3 +202,24 @@ run_node("interrupted", start)
     }
     printed = subprocess.check_output([sys.executable, "-Bc", script], env=environment, text=True, timeout=PATIENCE_S)
     assert printed.split() == ["started", "ended"]
+
+
+def test_messages_arrive_while_a_service_works(robot, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "ros/plumbline_ros")
+    from plumbline_ros.services import Services
+
+    heard, has_begun = robot.listen(Marker, "during", 1), threading.Event()
+
+    def save():
+        has_begun.set()
+        for _ in range(100 * PATIENCE_S):
+            if heard:
+                return "heard"
+            time.sleep(0.01)
+        return "deaf"
+
+    services = Services(robot.node, save=save)
+    publisher = robot.node.create_publisher(Marker, "during", 1)
+    robot.node.create_timer(0.05, lambda: has_begun.is_set() and publisher.publish(Marker()))
+    assert robot.call("robot/save").message == "heard"
+    services.stop()

@@ -14,7 +14,8 @@ import plumbline
 from plumbline_ros import keyframe_link as link
 from plumbline_ros.dense_output import DenseOutput
 from plumbline_ros.messages import Matrix, header
-from plumbline_ros.node import LATCHED, Parameters, run_node, serve
+from plumbline_ros.node import LATCHED, Parameters, run_node
+from plumbline_ros.services import Services
 from plumbline_ros.worker import Worker
 
 _OPEN_REQUESTS = 8
@@ -59,10 +60,11 @@ class MapperNode:
         node.create_subscription(String, link.POSES, self._take_poses, LATCHED)
         node.create_subscription(CompressedImage, link.KEYFRAMES, self._take_keyframe, link.RELIABLE)
         node.create_timer(0.2, self._ask)
-        serve(node, "save", self._save)
+        self._services = Services(node, save=self._save)
         self._worker = Worker(node, self._work, pause_s=0.05)
 
     def end(self) -> None:
+        self._services.stop()
         self._worker.stop()
         self._folder.cleanup()
 

@@ -1,16 +1,15 @@
-"""What both nodes share: parameters, services, and how they start and end."""
+"""What both nodes share: parameters, and how they start and end."""
 
 import signal
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
-from std_srvs.srv import Trigger
 
 import plumbline
 
@@ -51,19 +50,6 @@ class Parameters:
                 options.set(name, value)
         options.validate()
         return options
-
-
-def serve(node: Node, name: str, work: Callable[[], str]) -> None:
-    """A Trigger service, whose message is what the work returns or why it failed."""
-
-    def answer(_: Any, response: Any) -> Any:
-        try:
-            response.message, response.success = work(), True
-        except (plumbline.Error, OSError) as error:
-            response.message = str(error)
-        return response
-
-    node.create_service(Trigger, f"~/{name}", answer)
 
 
 def run_node(name: str, start: Callable[[Node], Callable[[], None]]) -> None:

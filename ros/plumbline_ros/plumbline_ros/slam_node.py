@@ -10,9 +10,10 @@ from rclpy.node import Node
 import plumbline
 from plumbline_ros.map_output import MapOutput, Session
 from plumbline_ros.messages import time_ns
-from plumbline_ros.node import Parameters, run_node, serve
+from plumbline_ros.node import Parameters, run_node
 from plumbline_ros.pose_output import PoseOutput
 from plumbline_ros.sensor import Sensor
+from plumbline_ros.services import Services
 from plumbline_ros.worker import Worker
 
 _COMPLAINT_S = 5.0
@@ -20,7 +21,7 @@ _MOUNT_PATIENCE_S = 1.0
 
 
 class SlamNode:
-    """Messages arrive on the executor's thread, and tracking and the maps have one each."""
+    """Messages arrive on the executor's thread, and tracking, the maps and the services have one each."""
 
     def __init__(self, node: Node) -> None:
         parameters = Parameters(node)
@@ -42,11 +43,11 @@ class SlamNode:
         self._heard_s = self._map_due_s = time.monotonic()
         self._state: plumbline.TrackingState | None = None
         self._dropped = 0
-        serve(node, "save", self._save)
-        serve(node, "reset", self._reset)
+        self._services = Services(node, save=self._save, reset=self._reset)
         self._workers = [Worker(node, self._track_next), Worker(node, self._serve_maps, pause_s=0.02)]
 
     def end(self) -> None:
+        self._services.stop()
         for worker in self._workers:
             worker.stop()
         if self._session is not None:
