@@ -55,7 +55,8 @@ Outcome measure(const std::vector<Vector2>& truth, Follow follow) {
 
 void print(std::string_view name, const Outcome& outcome) {
   fmt::print("{:<13} {:5.2f} µs a point, error {:.3f} px (mean {:.3f}), {:.0f} % found, {:.1f} % of them wrong\n", name,
-             outcome.point_us, outcome.median_px, outcome.mean_px, 100 * outcome.found_share, 100 * outcome.wrong_share);
+             outcome.point_us, outcome.median_px, outcome.mean_px, 100 * outcome.found_share,
+             100 * outcome.wrong_share);
 }
 
 cv::Mat with_noise(const cv::Mat& image, std::uint64_t seed) {
@@ -115,7 +116,8 @@ bool compare(const cv::Mat& image) {
   print("plumbline", ours);
   print("OpenCV 21×21", usual);
   print("OpenCV 9×9", small);
-  fmt::print("ratio         {:.1f} and {:.1f} times as fast\n", usual.point_us / ours.point_us, small.point_us / ours.point_us);
+  fmt::print("ratio         {:.1f} and {:.1f} times as fast\n", usual.point_us / ours.point_us,
+             small.point_us / ours.point_us);
   return usual.point_us >= min_speed_ratio * ours.point_us && ours.median_px <= usual.median_px;
 }
 

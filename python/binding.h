@@ -112,7 +112,8 @@ class Guarded {
   }
 
  private:
-  using Turn = std::conditional_t<std::is_same_v<T, Slam>, std::shared_lock<std::shared_mutex>, std::unique_lock<std::shared_mutex>>;
+  using Turn = std::conditional_t<std::is_same_v<T, Slam>, std::shared_lock<std::shared_mutex>,
+                                  std::unique_lock<std::shared_mutex>>;
 
   std::shared_mutex mutex_;
   std::optional<T> object_;

@@ -18,7 +18,8 @@ enum class Sensor { rgbd, stereo, fisheye };
 Rig rig_of(Sensor sensor) {
   constexpr int width_px = 480;
   if (sensor == Sensor::rgbd) return simulated_rig(width_px);
-  return simulated_stereo_rig(sensor == Sensor::stereo ? LensModel::radial_tangential : LensModel::fisheye, 0.11, width_px);
+  return simulated_stereo_rig(sensor == Sensor::stereo ? LensModel::radial_tangential : LensModel::fisheye, 0.11,
+                              width_px);
 }
 
 double median_of(std::vector<double> values) {
@@ -112,7 +113,9 @@ TEST_P(Following, ChoosesLandmarksInViewAndSpreadOutAndPassesOverThoseItMisses) 
   LocalMap reversed = map;
   std::ranges::reverse(reversed.points);
   choice.carry_over(map, reversed);
-  const auto was_missed = [&](int point) { return std::ranges::count(first.points, map.points.size() - 1 - point) > 0; };
+  const auto was_missed = [&](int point) {
+    return std::ranges::count(first.points, map.points.size() - 1 - point) > 0;
+  };
   EXPECT_LT(std::ranges::count_if(choice.choose(setup, reversed, truth).points, was_missed), 35);
 }
 
@@ -132,7 +135,8 @@ TEST_P(Following, FindsPointsAndLinesWhereTheyAre) {
   std::vector<double> points, lines;
   for (const auto& match : matches.points.found) {
     const Vector2 expected = pinhole.project(truth * map.points[match.landmark].in_world);
-    points.push_back((setup.lens.distort(match.measurement.pixel.cast<double>()) - setup.lens.distort(expected)).norm());
+    points.push_back(
+        (setup.lens.distort(match.measurement.pixel.cast<double>()) - setup.lens.distort(expected)).norm());
   }
   for (const auto& match : matches.lines.found) {
     const Segment2 expected = project_visible(setup, truth * map.lines[match.landmark].in_world).value();

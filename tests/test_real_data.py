@@ -8,7 +8,7 @@ import pytest
 from harness import plumbline, rows, run, write_rows
 
 DATA = os.environ.get("PLUMBLINE_DATA")
-RECORDINGS = sorted(path.parent for path in Path(DATA).resolve().glob("*/rgb.txt")) if DATA else []
+RECORDINGS = sorted(path.parent for path in Path(DATA).resolve().glob("*/depth.txt")) if DATA else []
 
 
 @pytest.mark.skipif(not DATA, reason="PLUMBLINE_DATA is not set")

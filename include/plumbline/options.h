@@ -104,7 +104,7 @@ struct TrackingOptions {
   bool depth_alignment = true;
   bool subpixel = true;
   bool depth_time_correction = true;
-  bool stereo_every_frame = false;
+  bool stereo_every_frame = true;
   double new_map_after_s = 0.5;
   int points = 300;
   int lines = 50;

@@ -55,12 +55,13 @@ void Options::use_preset(std::string_view name) {
   if (name == "fast") {
     preset.keypoints = {.count = 600, .levels = 5, .scale_factor = 1.35};
     preset.lines = {.count = 50, .levels = 1};
+    preset.tracking = {.stereo_every_frame = false, .points = 120, .lines = 20};
     preset.mapping.window_keyframes = 6;
   } else if (name == "accurate") {
-    preset.keypoints.count = 2500;
+    preset.keypoints.count = 2000;
     preset.lines.count = 200;
-    preset.tracking.stereo_every_frame = true;
-    preset.mapping.window_keyframes = 20;
+    preset.tracking = {.points = 1000, .lines = 120};
+    preset.mapping.window_keyframes = 15;
   } else if (name != "balanced") {
     throw Error(fmt::format("the preset must be fast, balanced or accurate, not '{}'", name));
   }
@@ -69,6 +70,8 @@ void Options::use_preset(std::string_view name) {
   keypoints.scale_factor = preset.keypoints.scale_factor;
   lines.count = preset.lines.count;
   lines.levels = preset.lines.levels;
+  tracking.points = preset.tracking.points;
+  tracking.lines = preset.tracking.lines;
   tracking.stereo_every_frame = preset.tracking.stereo_every_frame;
   mapping.window_keyframes = preset.mapping.window_keyframes;
 }

@@ -4,7 +4,6 @@
 #include <array>
 #include <span>
 
-#include "base/tune.h"
 #include "features/patch.h"
 
 namespace plumbline {
@@ -13,18 +12,19 @@ namespace {
 // A profile is the sum of a few rows of samples across the edge.
 constexpr int profile_px = 16, profile_rows = 4;
 constexpr double profile_row_step_px = 2;
-TUNE(min_edge_slope, 0.8);  // Grey levels per pixel: twice what noise of two grey levels leaves in a profile.
-TUNE(clear_edge_share, 0.5);  // Of the steepest slope in the profile.
+constexpr double min_edge_slope =
+    0.8;  // Grey levels per pixel: twice what noise of two grey levels leaves in a profile.
+constexpr double clear_edge_share = 0.5;  // Of the steepest slope in the profile.
 
 constexpr int min_edge_stations = 4, max_edge_stations = 8;
 constexpr double station_spacing_px = 14;
-TUNE(max_station_error_px, 0.8);
+constexpr double max_station_error_px = 0.8;
 constexpr double min_station_share = 0.6;
 
 struct Crossing {
-  double along;      // From 0 to 1 on the predicted segment.
-  double offset;     // From that segment, in ideal pixels.
-  double pixel_size; // Of a raw pixel across the edge, in ideal ones.
+  double along;       // From 0 to 1 on the predicted segment.
+  double offset;      // From that segment, in ideal pixels.
+  double pixel_size;  // Of a raw pixel across the edge, in ideal ones.
 };
 
 // The offset at the segment's start, and its change up to the end.
@@ -98,7 +98,9 @@ std::optional<Segment2> follow_edge(const GrayImage& image, const Lens& lens, co
     };
     const auto worst = std::ranges::max_element(crossings, {}, error_px);
     if (error_px(*worst) <= max_station_error_px) {
-      const auto at = [&](double along) -> Vector2 { return predicted.at(along) + (line[0] + line[1] * along) * normal; };
+      const auto at = [&](double along) -> Vector2 {
+        return predicted.at(along) + (line[0] + line[1] * along) * normal;
+      };
       return Segment2{at(std::max(0.0, crossings.front().along - 0.5 / stations)),
                       at(std::min(1.0, crossings.back().along + 0.5 / stations))};
     }

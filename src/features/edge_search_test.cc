@@ -12,7 +12,8 @@ template <class Brightness>
 GrayImage painted(Brightness brightness_at, Random& random) {
   GrayImage image(160, 120);
   for (int y = 0; y < image.height(); ++y) {
-    for (int x = 0; x < image.width(); ++x) image(x, y) = std::lround(brightness_at(Vector2(x, y)) + random.normal(1.5));
+    for (int x = 0; x < image.width(); ++x)
+      image(x, y) = std::lround(brightness_at(Vector2(x, y)) + random.normal(1.5));
   }
   return image;
 }
@@ -27,14 +28,15 @@ TEST(FindEdge, PlacesASoftEdgeOfTheRightPolarityToATenthOfAPixel) {
         painted([&](const Vector2& at) { return 120 + 50 * std::tanh(normal.dot(at - centre) - offset); }, random);
     EXPECT_NEAR(find_edge(image, centre, normal).value_or(NAN), offset, 0.1) << trial;
   }
-  const GrayImage darkening = painted([](const Vector2& at) { return 120 - 8 * std::clamp(at.x() - 80, -12.0, 12.0); }, random);
+  const GrayImage darkening =
+      painted([](const Vector2& at) { return 120 - 8 * std::clamp(at.x() - 80, -12.0, 12.0); }, random);
   EXPECT_FALSE(find_edge(darkening, centre, Vector2::UnitX()));
 }
 
 TEST(FindEdge, TakesTheNearerOfTwo) {
   Random random(2);
-  const GrayImage stairs =
-      painted([](const Vector2& at) { return 120 + 40 * std::tanh(at.x() - 77) + 30 * std::tanh(at.x() - 82); }, random);
+  const GrayImage stairs = painted(
+      [](const Vector2& at) { return 120 + 40 * std::tanh(at.x() - 77) + 30 * std::tanh(at.x() - 82); }, random);
   EXPECT_NEAR(find_edge(stairs, {78.5, 60}, Vector2::UnitX()).value_or(NAN), -1.5, 0.2);
   EXPECT_NEAR(find_edge(stairs, {80.5, 60}, Vector2::UnitX()).value_or(NAN), 1.5, 0.2);
 }

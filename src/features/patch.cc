@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/tune.h"
-
 namespace plumbline {
 namespace {
 
@@ -13,10 +11,10 @@ constexpr double window_radius = (window_px - 1) / 2.0;
 constexpr double patch_radius = (Patch::size - 1) / 2.0;
 constexpr int max_iterations = 10;
 constexpr double converged_px = 0.03;
-TUNE(min_correlation, 0.8);
+constexpr double min_correlation = 0.8;
 // Limits on the gradients' energy in their weakest direction: in grey levels² per pixel², where noise of two grey
 // levels moves the answer by a quarter of a pixel, and as a share of the strongest direction's, to rule out edges.
-TUNE(min_gradient_energy, 64);
+constexpr double min_gradient_energy = 64;
 constexpr double min_gradient_ratio = 0.03;
 
 Lattice lattice_around(const Vector2& centre, const Matrix2& steps, int side) {
@@ -104,8 +102,8 @@ std::optional<Vector2> Template::align(const GrayImage& image, const Vector2& st
 }
 
 // A level on which the point is no corner, or too near the border, is passed over.
-std::optional<Vector2> follow_between(const Pyramid& from, const Vector2& point, const Pyramid& to, const Vector2& guess,
-                                      int finest_level, const Matrix2& from_offsets) {
+std::optional<Vector2> follow_between(const Pyramid& from, const Vector2& point, const Pyramid& to,
+                                      const Vector2& guess, int finest_level, const Matrix2& from_offsets) {
   Vector2 position = guess;
   std::optional<Vector2> aligned;
   for (int level = to.levels() - 1; level >= finest_level; --level) {

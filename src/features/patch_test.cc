@@ -26,7 +26,8 @@ GrayImage render(const Surface& surface, const Vector2& centre,
   return image;
 }
 
-std::optional<Vector2> align_patch(const Patch& patch, const Matrix2& warp, const GrayImage& image, const Vector2& start) {
+std::optional<Vector2> align_patch(const Patch& patch, const Matrix2& warp, const GrayImage& image,
+                                   const Vector2& start) {
   return Template(patch, warp).align(image, start);
 }
 

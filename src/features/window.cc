@@ -1,6 +1,7 @@
 #include "features/window.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "base/simd.h"
 
@@ -45,25 +46,35 @@ void sample_all(const Pixels& pixels, const Lattice& lattice, std::int16_t* samp
   const hn::Rebind<std::int16_t, decltype(d)> narrow;
   const hn::Repartition<std::uint16_t, decltype(d)> halves;
   const auto all = [&](std::int32_t value) HWY_ATTR { return hn::Set(d, value); };
-  const auto* const words = reinterpret_cast<const std::int32_t*>(pixels.data);
-  const auto low_bytes = hn::Set(halves, 0xff);
-  for (int i = 0; i < count; i += static_cast<int>(hn::Lanes(d))) {
+  const int lanes = static_cast<int>(hn::Lanes(d));
+  // Gather instructions are slow on most processors, and NEON has none. Plain loads between two vector passes win.
+  HWY_ALIGN std::array<std::int32_t, max_lattice_samples> offsets, rights, belows;
+  HWY_ALIGN std::array<std::uint16_t, 2 * max_lattice_samples> pairs;
+  const auto rows_per_index = all(0xffff / lattice.columns + 1);
+  for (int i = 0; i < count; i += lanes) {
     const auto index = hn::Iota(d, i);
-    const auto row = hn::ShiftRight<16>(index * all(0xffff / lattice.columns + 1));
+    const auto row = hn::ShiftRight<16>(index * rows_per_index);
     const auto column = index - row * all(lattice.columns);
     const auto x = hn::Clamp(all(first_x) + column * all(across_x) + row * all(down_x), hn::Zero(d), all(last_x));
     const auto y = hn::Clamp(all(first_y) + column * all(across_y) + row * all(down_y), hn::Zero(d), all(last_y));
-    const auto right = hn::ShiftRight<position_bits - weight_bits>(x) & all(whole_weight - 1);
-    const auto below = hn::ShiftRight<position_bits - weight_bits>(y) & all(whole_weight - 1);
-    const auto offset = hn::ShiftRight<position_bits>(y) * all(pixels.width) + hn::ShiftRight<position_bits>(x);
-    // The upper pair is the start of a word and the lower pair the end of one, so that no load leaves the image.
-    const auto pairs = hn::OddEven(hn::BitCast(halves, hn::GatherOffset(d, words, offset + all(pixels.width - 2))),
-                                   hn::BitCast(halves, hn::GatherOffset(d, words, offset)));
-    const auto rights = hn::BitCast(halves, right | hn::ShiftLeft<16>(right));
-    const auto rows = hn::BitCast(
-        d, (pairs & low_bytes) * (hn::Set(halves, whole_weight) - rights) + hn::ShiftRight<8>(pairs) * rights);
+    hn::Store(hn::ShiftRight<position_bits - weight_bits>(x) & all(whole_weight - 1), d, &rights[i]);
+    hn::Store(hn::ShiftRight<position_bits - weight_bits>(y) & all(whole_weight - 1), d, &belows[i]);
+    hn::Store(hn::ShiftRight<position_bits>(y) * all(pixels.width) + hn::ShiftRight<position_bits>(x), d, &offsets[i]);
+  }
+  const std::uint8_t *const upper = pixels.data, *const lower = upper + pixels.width;
+#pragma GCC unroll 8
+  for (int i = 0; i < count; ++i) {
+    std::memcpy(&pairs[2 * i], upper + offsets[i], 2);
+    std::memcpy(&pairs[2 * i + 1], lower + offsets[i], 2);
+  }
+  for (int i = 0; i < count; i += lanes) {
+    const auto right = hn::Load(d, &rights[i]);
+    const auto both_right = hn::BitCast(halves, right | hn::ShiftLeft<16>(right));
+    const auto pair = hn::Load(halves, &pairs[2 * i]);
+    const auto rows = hn::BitCast(d, (pair & hn::Set(halves, 0xff)) * (hn::Set(halves, whole_weight) - both_right) +
+                                         hn::ShiftRight<8>(pair) * both_right);
     const auto top = rows & all(0xffff), bottom = hn::ShiftRight<16>(rows);
-    const auto mixed = hn::ShiftLeft<weight_bits>(top) + below * (bottom - top);
+    const auto mixed = hn::ShiftLeft<weight_bits>(top) + hn::Load(d, &belows[i]) * (bottom - top);
     hn::StoreU(hn::DemoteTo(narrow, hn::ShiftRight<mixed_bits>(mixed)), narrow, samples + i);
   }
 #endif

@@ -26,7 +26,10 @@ struct Lattice {
   int columns;
 };
 
-// Fills the samples row by row. Their number is a multiple of 16. Beyond the border, the outermost pixels are repeated.
+constexpr std::size_t max_lattice_samples = 256;
+
+// Fills the samples row by row. Their number is a multiple of 16, up to that maximum. Beyond the border, the outermost
+// pixels are repeated.
 void sample_lattice(const Pixels& pixels, const Lattice& lattice, std::span<std::int16_t> samples);
 
 constexpr int window_px = 8;

@@ -6,6 +6,7 @@
 #include <array>
 #include <bit>
 #include <cstring>
+#include <utility>
 
 namespace plumbline {
 namespace {
@@ -80,6 +81,39 @@ void undo_band(const Band band, int width) {  // NOLINT(performance-unnecessary-
   for (; x < width + band_rows; ++x) step.template operator()<true>(x);
 }
 
+// Moves every byte up by so many places, or down if that is negative, and fills with zeros.
+template <int Places>
+Bytes shifted(Bytes bytes) {
+  return [&]<int... Place>(std::integer_sequence<int, Place...>) {
+    return __builtin_shufflevector(bytes, Bytes{},
+                                   (Place - Places >= 0 && Place - Places < 16 ? Place - Places : 16)...);
+  }(std::make_integer_sequence<int, 16>());
+}
+
+// Adds to each byte those of the same channel before it.
+template <int Reach, int Size>
+Bytes running_sums(Bytes bytes) {
+  if constexpr (Reach < Size) return running_sums<2 * Reach, Size>(bytes + shifted<Reach>(bytes));
+  return bytes;
+}
+
+// OpenCV, which writes most recordings, predicts every row from the left alone. Such a row is a running sum, and
+// needs no band. The pixels may overwrite their differences, if they begin no later.
+template <int PixelBytes>
+void undo_sub_row(const std::uint8_t* in, std::uint8_t* out, std::size_t size) {
+  constexpr int step = PixelBytes == 3 ? 12 : 16;
+  Bytes before{};  // The last pixel so far, repeated.
+  std::size_t at = 0;
+  for (; at + sizeof(Bytes) <= size; at += step) {
+    Bytes differences;
+    std::memcpy(&differences, in + at, sizeof(Bytes));
+    const Bytes sums = running_sums<PixelBytes, step>(differences), pixels = before + sums;
+    std::memcpy(out + at, &pixels, step);
+    before += running_sums<PixelBytes, step>(shifted<PixelBytes - 16>(shifted<16 - step>(sums)));
+  }
+  for (; at < size; ++at) out[at] = in[at] + (at < PixelBytes ? 0 : out[at - PixelBytes]);
+}
+
 }  // namespace
 
 bool undo_png_filters(DecodedImage& image) {
@@ -87,10 +121,17 @@ bool undo_png_filters(DecodedImage& image) {
   const auto undo = image.format == PixelFormat::rgb8     ? undo_band<3>
                     : image.format == PixelFormat::gray16 ? undo_band<2>
                                                           : undo_band<1>;
+  const auto undo_sub = image.format == PixelFormat::rgb8     ? undo_sub_row<3>
+                        : image.format == PixelFormat::gray16 ? undo_sub_row<2>
+                                                              : undo_sub_row<1>;
+  int top = 0;
+  for (; top < image.height && static_cast<PngFilter>(image.bytes[top * (size + 1)]) == PngFilter::sub; ++top)
+    undo_sub(&image.bytes[top * (size + 1) + 1], &image.bytes[top * size], size);
+
   const std::vector<std::uint8_t> zeros(size + 1);
   std::vector<std::uint8_t> discarded(size);  // For the rows that fill up the last band.
   std::vector<std::uint8_t> rows;             // A copy of the band, which its pixels overwrite.
-  for (int top = 0; top < image.height; top += band_rows) {
+  for (; top < image.height; top += band_rows) {
     const std::uint8_t* const first = &image.bytes[top * (size + 1)];
     rows.assign(first, first + std::min(band_rows, image.height - top) * (size + 1));
     Band band{.row_above = top == 0 ? zeros.data() : &image.bytes[(top - 1) * size]};

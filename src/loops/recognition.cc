@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "base/tune.h"
 #include "mapping/neighbourhood.h"
 #include "tracking/descriptor_matching.h"
 #include "tracking/recovery.h"
@@ -12,7 +11,7 @@ namespace plumbline {
 namespace {
 
 constexpr int candidates_per_frame = 5;
-TUNE(candidates_per_keyframe, 3);
+constexpr int candidates_per_keyframe = 3;
 constexpr double min_votes = 3;
 constexpr int keyframes_around_candidate = 6;
 constexpr double recognition_radius_px = 8;
@@ -89,8 +88,7 @@ bool neighbours_agree(const Setup& setup, const Atlas& atlas, KeyframeId id, con
     const Keyframe& neighbour = atlas.keyframes[neighbour_id];
     const Features& features = *neighbour.features;
     const SE3 implied = neighbour.camera_from_world * own_from_recognised_world;
-    const Placement placement =
-        place(setup, features, recognition.local_map, {implied, recognition_radius_px});
+    const Placement placement = place(setup, features, recognition.local_map, {implied, recognition_radius_px});
     ++asked;
     if (trust_in(placement) != Trust::firm ||
         view_change_rad(implied, placement.camera_from_world(), features.scene_depth_m) > 0.1) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <map>
 
-#include "base/tune.h"
 #include "mapping/inertial_cut.h"
 #include "mapping/neighbourhood.h"
 
@@ -11,7 +10,7 @@ namespace plumbline {
 namespace {
 
 // A landmark on a well-trodden path has ever more observers. A few fixed ones hold it as well as all.
-TUNE(max_fixed_observers, 8);
+constexpr int max_fixed_observers = 4;
 
 }  // namespace
 

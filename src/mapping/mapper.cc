@@ -2,7 +2,6 @@
 
 #include <array>
 
-#include "base/tune.h"
 #include "mapping/adjustment.h"
 #include "mapping/culling.h"
 #include "mapping/frame_unroller.h"
@@ -14,9 +13,11 @@
 namespace plumbline {
 namespace {
 
-TUNE(triangulation_neighbours, 4);
-TUNE(fusion_neighbours, 8);
-TUNE(ba_rounds,2);TUNE(ba_its,3);TUNE(ba_gain,1e-3);TUNE(fin_its,8);TUNE(fin_gain,1e-4);
+constexpr int triangulation_neighbours = 2;
+constexpr int fusion_neighbours = 5;
+// A keyframe is adjusted again with each of the next few, so no one adjustment has to converge.
+constexpr BundleOptions local_effort{.rounds = 2, .iterations_per_round = 2};
+constexpr BundleOptions final_effort{.rounds = 2, .iterations_per_round = 8};
 
 // Depth alignment's measurement where there is one, and else what tracking found.
 PoseEdge edge_to_anchor(const Atlas& atlas, const TrackedFrame& frame) {
@@ -76,7 +77,7 @@ void Mapper::map_around(const NewKeyframe& keyframe, Pace pace) {
   std::vector<KeyframeId> window = best_covisible(atlas_, id, setup_.options.mapping.window_keyframes - 1);
   window.push_back(id);
   Adjustment adjustment(atlas_, window);
-  adjustment.solve(setup_.model, {.rounds = int(ba_rounds), .iterations_per_round = int(ba_its), .min_relative_gain = ba_gain});
+  adjustment.solve(setup_.model, local_effort);
   adjustment.apply(atlas_);
   refresh_appearance(setup_, id, atlas_);
 
@@ -95,14 +96,15 @@ void Mapper::grow_around(const NewKeyframe& keyframe) {
     for (const auto& landmark : fresh[kind]) atlas_.add_landmark(landmark);
   });
   const std::vector<KeyframeId> best = best_covisible(atlas_, self[0], fusion_neighbours);
-  triangulate_landmarks(setup_, keyframe, std::span(best).first(std::min<int>(triangulation_neighbours, best.size())), atlas_);
+  triangulate_landmarks(setup_, keyframe, std::span(best).first(std::min<int>(triangulation_neighbours, best.size())),
+                        atlas_);
   fuse_landmarks(setup_, neighbourhood_of(atlas_, self[0]), self, atlas_);
   fuse_landmarks(setup_, self, best, atlas_);
 }
 
 void Mapper::adjust_whole(MapId map, const Velocities& velocities, bool seeks_readout) {
   Adjustment adjustment(atlas_, atlas_.keyframes_of(map));
-  adjustment.solve(setup_.model, {.rounds = 2, .iterations_per_round = int(fin_its), .min_relative_gain = fin_gain});
+  adjustment.solve(setup_.model, final_effort);
   std::vector<Vector6> by_view;
   for (const KeyframeId id : adjustment.keyframes()) by_view.push_back(velocities.of_keyframe(id));
   if (seeks_readout) readout_s_ = fit_readout_s(setup_, by_view, adjustment.problem());

@@ -8,6 +8,7 @@ namespace {
 constexpr double min_parallax_rad = 0.025;
 constexpr int max_distance = 50;  // Stricter than in tracking, since the geometry checks less.
 constexpr double max_ratio = 0.8;
+constexpr int max_rival_distance = static_cast<int>(max_distance / max_ratio);
 
 Vector2 pixels_of(const Keypoint& keypoint) { return keypoint.pixel.cast<double>(); }
 const Segment2& pixels_of(const Keyline& keyline) { return keyline.pixels; }
@@ -34,14 +35,17 @@ void triangulate_with(const Setup& setup, const NewKeyframe& fresh, KeyframeId n
   const Keyframe &first = atlas.keyframes[fresh.view.id], &second = atlas.keyframes[neighbour];
   const SE3 second_from_first = second.camera_from_world * first.camera_from_world.inverse();
   const auto &features = (*first.features)[Kind{}], &candidates = (*second.features)[Kind{}];
+  std::vector<std::pair<Descriptor, int>> unclaimed;
+  for (int j = 0; j < std::ssize(candidates); ++j) {
+    if (!second.landmarks[Kind{}][j]) unclaimed.emplace_back(candidates[j].descriptor, j);
+  }
   for (int i = 0; i < std::ssize(features); ++i) {
     if (features[i].has_depth() || fresh.matched[Kind{}][i] || first.landmarks[Kind{}][i]) continue;
     int best = -1, best_distance = 256, second_distance = 256;
     typename Kind::Geometry best_geometry;
-    for (int j = 0; j < std::ssize(candidates); ++j) {
-      if (second.landmarks[Kind{}][j]) continue;
-      const int distance = hamming_distance(features[i].descriptor, candidates[j].descriptor);
-      if (distance * max_ratio > max_distance) continue;
+    for (const auto& [descriptor, j] : unclaimed) {
+      const int distance = hamming_distance(features[i].descriptor, descriptor);
+      if (distance > max_rival_distance || second.landmarks[Kind{}][j]) continue;
       const auto geometry = triangulate(setup.model.pinhole, pixels_of(features[i]), pixels_of(candidates[j]),
                                         second_from_first, min_parallax_rad);
       if (!geometry ||

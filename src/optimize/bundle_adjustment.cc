@@ -8,6 +8,11 @@
 namespace plumbline {
 namespace {
 
+// In 1/m² and 1/rad²: a prior of 3 m around the current state, which only shows where the data say nothing. A tighter
+// one would hold back the far points of a street, whose depths are uncertain by metres.
+constexpr double initial_damping = 0.1;
+constexpr double min_damping = 1e-4;
+
 // All that the solver changes.
 struct State {
   std::vector<SE3> camera_from_world;
@@ -117,10 +122,6 @@ class Adjuster {
   }
 
  private:
-  // In 1/m² and 1/rad²: a prior of 30 cm around the current state, which only shows where the data say nothing.
-  static constexpr double initial_damping = 10;
-  static constexpr double min_damping = 1e-2;
-
   static int first_vertex(Points /*kind*/, int point) { return point; }
   [[nodiscard]] int first_vertex(Lines /*kind*/, int line) const {
     return static_cast<int>(problem_.points.in_world.size()) + 2 * line;

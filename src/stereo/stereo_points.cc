@@ -87,7 +87,8 @@ void spread_depths(const StereoPair& pair, Eye& left, const Eye& right) {
     grid.for_each_near(keypoint.pixel, neighbour_radius_px, [&](int index) {
       if (nearest == nullptr || distance(matched[index]) < distance(*nearest)) nearest = &matched[index];
     });
-    if (nearest != nullptr) keypoint.depth_m = stereo_depth_near(pair, left.pyramid, right.pyramid, keypoint, nearest->depth_m);
+    if (nearest != nullptr)
+      keypoint.depth_m = stereo_depth_near(pair, left.pyramid, right.pyramid, keypoint, nearest->depth_m);
   }
 }
 
@@ -121,7 +122,8 @@ std::optional<Vector2> align_in_right(const StereoPair& pair, const Pyramid& lef
 
   const Template look(left.image(level), left.from_base(level, left_lens.distort(pixel)),
                       left_from_turn * right_from_turn.inverse());
-  const std::optional<Vector2> aligned = look.align(right.image(level), right.from_base(level, right_lens.distort(guess)));
+  const std::optional<Vector2> aligned =
+      look.align(right.image(level), right.from_base(level, right_lens.distort(guess)));
   if (!aligned) return std::nullopt;
   return right_lens.undistort(right.to_base(level, *aligned));
 }
@@ -140,8 +142,8 @@ void measure_stereo_depths(const StereoPair& pair, Eye& left, const Eye& right) 
   for (Keypoint& keypoint : left.keypoints) {
     const Bearing bearing = pair.bearing_of(Side::left, keypoint.pixel.cast<double>());
     if (const Keypoint* partner = find_partner(pair, corners, keypoint, bearing, left.pyramid.scale(keypoint.level))) {
-      keypoint.depth_m =
-          depth_near(pair, left.pyramid, right.pyramid, keypoint, bearing, partner->pixel.cast<double>(), aligned_offset_px);
+      keypoint.depth_m = depth_near(pair, left.pyramid, right.pyramid, keypoint, bearing, partner->pixel.cast<double>(),
+                                    aligned_offset_px);
     }
   }
   spread_depths(pair, left, right);

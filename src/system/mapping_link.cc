@@ -1,6 +1,5 @@
 #include "system/mapping_link.h"
 
-#include "base/tune.h"
 #include "system/stages.h"
 
 namespace plumbline {
@@ -11,11 +10,6 @@ constexpr std::size_t mapping_backlog = 256;
 
 // In real time, mapping hurries while more keyframes than this are waiting.
 constexpr int max_waiting_keyframes = 2;
-
-TUNE(dlag, 3);
-TUNE(dlag_s, 0.09);
-TUNE(mlag, 8);
-TUNE(mlag_s, 0.35);
 
 }  // namespace
 
@@ -32,7 +26,7 @@ bool MappingLink::has_passed(const Lag& lag, const Moment& since) const {
 
 SE3 MappingLink::deliver(std::int64_t time_ns, Tracker& tracker) {
   // About what each takes on a small machine, so that a recording is tracked as a live camera would be.
-  const Lag description_lag{int(dlag), dlag_s}, mapping_lag{int(mlag), mlag_s};
+  constexpr Lag description_lag{3, 0.09}, mapping_lag{8, 0.19};
   now_ = {now_.frame + 1, time_ns};
   const Options& options = setup_.options;
   if (description_ && is_due(options, description_->answer, has_passed(description_lag, description_->asked)))
@@ -95,7 +89,8 @@ void MappingLink::send(Tracker::Result& result, std::unique_ptr<Perception> perc
 }
 
 // Without a thread of its own it runs on mapping's, which still keeps it from the pose.
-std::shared_future<DescribedKeyframe> MappingLink::describe(KeyframeDraft draft, std::unique_ptr<Perception> perception) {
+std::shared_future<DescribedKeyframe> MappingLink::describe(KeyframeDraft draft,
+                                                            std::unique_ptr<Perception> perception) {
   Worker& worker = has_thread(setup_.options, Stage::description) ? description_worker_ : mapping_worker_;
   return worker.ask([this, draft = std::move(draft), perception = std::move(perception)]() mutable {
     const std::unique_ptr<Perception> owned = std::move(perception);  // The future would keep it for longer.

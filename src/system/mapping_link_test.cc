@@ -24,7 +24,8 @@ struct LiveTracking {
   Setup setup{simulator.rig(), {.realtime = true, .keypoints = {.count = 300}, .dense = {.method = DenseMethod::none}}};
   std::unique_ptr<FrontEnd> front_end = make_rgbd_front_end(simulator.rig(), setup);
   MappingLink link{setup, simulator.rig(), {}};
-  Tracker tracker{setup, link.first_atlas(), false, [this](const Features& features) { return link.recognise(features); }};
+  Tracker tracker{setup, link.first_atlas(), false,
+                  [this](const Features& features) { return link.recognise(features); }};
   int frames = 0;
 };
 

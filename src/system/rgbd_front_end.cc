@@ -1,4 +1,3 @@
-#include "base/tune.h"
 #include "features/line_depth.h"
 #include "features/line_extractor.h"
 #include "features/orb.h"
@@ -8,7 +7,8 @@
 namespace plumbline {
 namespace {
 
-TUNE(max_depth_surprise, 0.08);TUNE(line_depth,1);
+constexpr double max_depth_surprise = 0.08;  // As a share of the depth that is expected.
+
 struct RgbdSensor {
   const Setup& setup;
   double depth_units_per_m;
@@ -26,7 +26,7 @@ class RgbdPerception final : public Perception {
     return std::abs(depth_m - expected_m) < max_depth_surprise * expected_m ? depth_m : 0;
   }
 
-  void add_depth(Keyline& keyline) override { if (line_depth) measure(keyline); }
+  void add_depth(Keyline& keyline) override { measure(keyline); }
 
   const Surface* surface() override {
     if (!surface_) surface_ = make_surface(depth(), setup_.lens, expected_.depth_from_colour);
@@ -44,9 +44,7 @@ class RgbdPerception final : public Perception {
 
   [[nodiscard]] DepthSampler sampler() const { return {depth(), setup_.lens, expected_.depth_from_colour}; }
 
-  void measure(auto& feature) const {
-    measure_depth(feature, sampler(), setup_.lens.pinhole(), setup_.options.depth);
-  }
+  void measure(auto& feature) const { measure_depth(feature, sampler(), setup_.lens.pinhole(), setup_.options.depth); }
 
   Description describe() override {
     const Options& options = setup_.options;

@@ -30,7 +30,8 @@ class Slam::Pipeline {
     const Stopwatch stopwatch;
     const std::scoped_lock lock(tracking_mutex_);
     check(frame);
-    std::unique_ptr<Perception> seen = front_end_->perceive(frame, {depth_from_colour(frame), tracker_.scene_depth_m()});
+    std::unique_ptr<Perception> seen =
+        front_end_->perceive(frame, {depth_from_colour(frame), tracker_.scene_depth_m()});
     if (!tracker_.has_started()) seen->description();  // A rig that proves to be wrong is refused before any change.
     last_time_ns_ = frame.time_ns;
     ++frames_;

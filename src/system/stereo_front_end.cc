@@ -85,7 +85,8 @@ class StereoPerception final : public Perception {
   float depth_at(const Vector2& ideal_pixel, double expected_m) override {
     if (!sensor_.options.tracking.stereo_every_frame) return 0;
     if (!right_octaves_) right_octaves_ = octaves_of(to_gray(frame().right_image));
-    return stereo_depth_near(sensor_.pair, *octaves(), *right_octaves_, {.pixel = ideal_pixel.cast<float>()}, expected_m);
+    return stereo_depth_near(sensor_.pair, *octaves(), *right_octaves_, {.pixel = ideal_pixel.cast<float>()},
+                             expected_m);
   }
 
   [[nodiscard]] PendingImages images() const override {
@@ -120,7 +121,8 @@ class StereoPerception final : public Perception {
     take_colours(features, pair.lens(Side::left), frame().image);
     features.index(pair.lens(Side::left));
     const double depth_m = median_depth_m(features);
-    features.scene_depth_m = depth_m > 0 ? std::min(depth_m, max_scene_baselines * pair.baseline_m()) : expected_depth_m_;
+    features.scene_depth_m =
+        depth_m > 0 ? std::min(depth_m, max_scene_baselines * pair.baseline_m()) : expected_depth_m_;
     return {std::move(features), std::move(left.pyramid), depth_m > 0};
   }
 

@@ -1,6 +1,7 @@
 #include "tracking/descriptor_matching.h"
 
 #include <bit>
+#include <span>
 #include <vector>
 
 namespace plumbline {
@@ -35,11 +36,16 @@ void match_descriptors(const std::vector<Feature>& targets, const std::vector<Fe
     int distance = max_descriptor_distance + 1;
   };
   std::vector<Claim> claims(candidates.size());
+  std::vector<int> shortlist(candidates.size());
   for (const Feature& source : sources) {
     if (!source.has_depth()) continue;
     int best = -1, best_distance = 256, rival_distance = 256;
+    std::size_t listed = 0;  // Without a branch, which would be guessed wrong too often.
     for (int i = 0; i < std::ssize(descriptors); ++i) {
-      if (first_half_distance(source.descriptor, descriptors[i]) > max_half_distance) continue;
+      shortlist[listed] = i;
+      listed += first_half_distance(source.descriptor, descriptors[i]) <= max_half_distance ? 1 : 0;
+    }
+    for (const int i : std::span(shortlist).first(listed)) {
       const int distance = hamming_distance(source.descriptor, descriptors[i]);
       if (distance >= rival_distance) continue;
       if (best >= 0 && !is_same_place(*candidates[i], *candidates[best]))

@@ -2,25 +2,23 @@
 
 #include <algorithm>
 
-#include "base/tune.h"
 #include "features/edge_search.h"
 #include "tracking/landmark_patch.h"
 
 namespace plumbline {
 namespace {
 
-TUNE(steering_points, 60);
-TUNE(steering_levels, 2);  // The coarsest ones.
+constexpr int steering_points = 60;
+constexpr int steering_levels = 2;  // The coarsest ones.
 constexpr int min_steering_support = 6;
 
 // Of the landmarks looked for, the share that has to be found,
-TUNE(min_followed_share, 0.25);
+constexpr double min_followed_share = 0.25;
 // and the share above which a second look from the fitted pose would add little. It also stands in for large numbers.
-TUNE(ample_followed_share, 0.5);
+constexpr double ample_followed_share = 0.5;
 
 // Depth is aligned when the features leave a deviation that turns the view by more than this.
-TUNE(weak_sigma_rad, 0.004);
-TUNE(line_level, 0);
+constexpr double weak_sigma_rad = 0.004;
 
 // The level of detection whose noise a measurement of this scale has.
 int noise_level_of(const ErrorModel& model, double scale) {
@@ -41,7 +39,8 @@ void follow_points(const Setup& setup, const Landmarks<Points>& landmarks, std::
     matches.expected.push_back(index);
     if (const std::optional<Vector2> pixel = patch.find_near(predicted)) {
       matches.found.push_back(
-          {index, {pixel->cast<float>(), sight.depth_at(*pixel, point.z()), noise_level_of(setup.model, patch.scale())}});
+          {index,
+           {pixel->cast<float>(), sight.depth_at(*pixel, point.z()), noise_level_of(setup.model, patch.scale())}});
     }
   }
 }
@@ -53,7 +52,7 @@ void follow_lines(const Setup& setup, const Landmarks<Lines>& landmarks, std::sp
     if (!predicted) continue;
     matches.expected.push_back(index);
     if (const std::optional<Segment2> pixels = follow_edge(sight.octaves()->image(0), setup.lens, *predicted)) {
-      Keyline keyline{.pixels = *pixels, .level = int(line_level)};
+      Keyline keyline{.pixels = *pixels};
       sight.add_depth(keyline);
       matches.found.push_back({index, measurement_of(keyline)});
     }
@@ -101,7 +100,8 @@ std::optional<Placement> follow_camera(const Setup& setup, const LocalMap& local
   Placement placement{.priors = {loosely(predicted)}, .scene_depth_m = scene_depth_m};
   const auto look_from = [&](const SE3& pose) {
     placement.matches = follow_landmarks(setup, local_map, chosen, sight, pose);
-    placement.possible_support = std::ssize(placement.matches.points.expected) + Lines::vertices * std::ssize(placement.matches.lines.expected);
+    placement.possible_support =
+        std::ssize(placement.matches.points.expected) + Lines::vertices * std::ssize(placement.matches.lines.expected);
     placement.fit = fit_matches(setup, local_map, pose, placement.priors, placement.matches);
   };
 
@@ -112,7 +112,6 @@ std::optional<Placement> follow_camera(const Setup& setup, const LocalMap& local
   if (surface != nullptr && add_depth_alignment(setup, *surface, placement.camera_from_world(), placement))
     placement.fit = fit_matches(setup, local_map, placement.camera_from_world(), placement.priors, placement.matches);
   if (placement.found_share() < ample_followed_share) look_from(SE3(placement.camera_from_world()));
-  if (getenv("DBG")) fprintf(stderr, "F %d/%zu %zu/%zu weak %d trust %d ok %d\n", (int)placement.matches.points.found.size(), placement.matches.points.expected.size(), placement.matches.lines.found.size(), placement.matches.lines.expected.size(), is_weak, (int)trust_in(placement), is_beyond_doubt(placement));
   return is_beyond_doubt(placement) ? std::optional(std::move(placement)) : std::nullopt;
 }
 

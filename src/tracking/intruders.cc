@@ -5,7 +5,8 @@
 
 namespace plumbline {
 
-void remove_intruders(const Setup& setup, const View& earlier, const SE3& camera_from_world, Matches& matches, Features& features) {
+void remove_intruders(const Setup& setup, const View& earlier, const SE3& camera_from_world, Matches& matches,
+                      Features& features) {
   constexpr double max_depth_share = 0.85;  // Nearer than this share of the old surface's depth is not noise.
   const SE3 earlier_from_camera = earlier.camera_from_world * camera_from_world.inverse();
   const Surface& surface = earlier.features->surface;

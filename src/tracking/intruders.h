@@ -8,6 +8,7 @@ namespace plumbline {
 // would drag the camera along if it became part of the map. A thing that stays is mapped one keyframe later.
 //
 // Matched features are kept, and their matches renumbered. The features need indexing afterwards.
-void remove_intruders(const Setup& setup, const View& earlier, const SE3& camera_from_world, Matches& matches, Features& features);
+void remove_intruders(const Setup& setup, const View& earlier, const SE3& camera_from_world, Matches& matches,
+                      Features& features);
 
 }  // namespace plumbline

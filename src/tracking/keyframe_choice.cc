@@ -3,16 +3,15 @@
 #include <algorithm>
 
 #include "base/timing.h"
-#include "base/tune.h"
 
 namespace plumbline {
 namespace {
 
 // A keyframe is due when the view has changed this much from every other,
-TUNE(keyframe_change_rad, 0.2);
+constexpr double keyframe_change_rad = 0.25;
 // or this much, if following has lost part of its support.
-TUNE(weak_keyframe_change_rad, 0.06);
-TUNE(weak_share, 0.55);
+constexpr double weak_keyframe_change_rad = 0.06;
+constexpr double weak_share = 0.55;
 // If the camera has stayed, it is the scene or its light that has changed. That has to be worse, and to last.
 constexpr double changed_scene_share = 0.25;
 constexpr double changed_scene_interval_s = 1;

@@ -1,6 +1,5 @@
 #include "tracking/keyframe_draft.h"
 
-#include "base/tune.h"
 #include "tracking/intruders.h"
 #include "tracking/landmark_patch.h"
 #include "tracking/projection_matching.h"
@@ -8,15 +7,14 @@
 namespace plumbline {
 namespace {
 
-TUNE(add_followed, 1);
-
 // A detector misses many of the corners that were followed. They become keypoints too, which makes tracks longer.
-void add_followed_points(const Landmarks<Points>& landmarks, std::span<const Match<Points>> followed,
-                         std::vector<Match<Points>>& matches, std::vector<Keypoint>& keypoints) {
+void add_followed_points(const Setup& setup, const Landmarks<Points>& landmarks,
+                         std::span<const Match<Points>> followed, std::vector<Match<Points>>& matches,
+                         std::vector<Keypoint>& keypoints) {
   std::vector<bool> is_matched(landmarks.size());
   for (const Match<Points>& match : matches) is_matched[match.landmark] = true;
   for (const auto& [index, measurement, feature] : followed) {
-    if (is_matched[index] || feature >= 0 || measurement.level >= 8) continue;
+    if (is_matched[index] || feature >= 0 || measurement.level >= setup.options.keypoints.levels) continue;
     matches.push_back({index, measurement, static_cast<int>(keypoints.size())});
     keypoints.push_back({.descriptor = landmarks[index].descriptor,
                          .pixel = measurement.pixel,
@@ -36,7 +34,8 @@ Placement match_features(const Setup& setup, const KeyframeDraft& draft, Descrip
   placement.possible_support = possible_support(placement.matches, features);
   if (setup.options.tracking.subpixel)
     refine_matches(setup.lens, description.pyramid, local_map.points, pose, placement.matches.points.found);
-  if (add_followed) add_followed_points(local_map.points, draft.placement->matches.points.found, placement.matches.points.found, features.points);
+  add_followed_points(setup, local_map.points, draft.placement->matches.points.found, placement.matches.points.found,
+                      features.points);
   placement.fit = fit_matches(setup, local_map, pose, placement.priors, placement.matches);
   for (const Match<Points>& match : placement.matches.points.found)
     features.points[match.feature].pixel = match.measurement.pixel;
@@ -65,11 +64,13 @@ DescribedKeyframe describe_keyframe(const Setup& setup, const KeyframeDraft& dra
 
   for_each_kind([&](auto kind) {
     keyframe.matched[kind].resize(features[kind].size());
-    for (const auto& match : matches[kind].found) keyframe.matched[kind][match.feature] = local_map[kind][match.landmark].id;
+    for (const auto& match : matches[kind].found)
+      keyframe.matched[kind][match.feature] = local_map[kind][match.landmark].id;
   });
   keyframe.patches.resize(features.points.size());
   for (std::size_t i = 0; i < features.points.size(); ++i) {
-    if (!keyframe.matched.points[i] && features.points[i].level < description.pyramid.levels()) keyframe.patches[i] = cut_patch(setup.lens, description.pyramid, features.points[i]);
+    if (!keyframe.matched.points[i] && features.points[i].level < description.pyramid.levels())
+      keyframe.patches[i] = cut_patch(setup.lens, description.pyramid, features.points[i]);
   }
   keyframe.view.features = std::make_shared<const Features>(std::move(features));
   described.fresh = make_landmarks_from_depth(setup, keyframe);

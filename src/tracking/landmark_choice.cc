@@ -3,17 +3,15 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "base/tune.h"
-
 namespace plumbline {
 namespace {
 
 // A landmark's cost is its recent misses, and these, in the same unit.
-TUNE(unconfirmed_cost, 0.5);
-TUNE(cost_per_scale, 0.2);  // A patch with large pixels is placed less exactly.
-TUNE(short_line_cost_px, 30);  // Divided by the length.
-TUNE(crowding_cost, 1);     // For each cheaper landmark in its cell of the image.
-TUNE(miss_memory, 0.9);     // From one frame to the next.
+constexpr float unconfirmed_cost = 0.5F;
+constexpr double cost_per_scale = 0.2;     // A patch with large pixels is placed less exactly.
+constexpr double short_line_cost_px = 30;  // Divided by the length.
+constexpr float crowding_cost = 1;         // For each cheaper landmark in its cell of the image.
+constexpr float miss_memory = 0.9F;        // From one frame to the next.
 
 constexpr double min_patch_scale = 0.6;  // A patch that has shrunk further no longer covers a window.
 
@@ -49,7 +47,8 @@ class Crowds {
  public:
   Crowds(const Pinhole& pinhole, int wanted)
       : cells_per_px_(static_cast<float>(std::sqrt(1.0 * wanted / pinhole.width / pinhole.height))),
-        cells_(static_cast<int>(pinhole.width * cells_per_px_) + 1, static_cast<int>(pinhole.height * cells_per_px_) + 1) {}
+        cells_(static_cast<int>(pinhole.width * cells_per_px_) + 1,
+               static_cast<int>(pinhole.height * cells_per_px_) + 1) {}
 
   void add(Prospect prospect) {
     const Eigen::Vector2i at = (prospect.raw_pixel * cells_per_px_).cast<int>();

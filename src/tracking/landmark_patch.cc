@@ -2,12 +2,8 @@
 
 #include <cmath>
 
-#include "base/tune.h"
-
 namespace plumbline {
 namespace {
-
-TUNE(level_bias, 1);
 
 Matrix2 image_from_patch_of(const Lens& lens, const Landmark<Points>& landmark, const SE3& camera_from_world) {
   const Vector3 point = camera_from_world * landmark.in_world;
@@ -17,7 +13,7 @@ Matrix2 image_from_patch_of(const Lens& lens, const Landmark<Points>& landmark, 
 
 int level_nearest_to(const Pyramid& pyramid, double scale) {
   int level = 0;
-  while (level + 1 < pyramid.levels() && level_bias * square(scale) > pyramid.scale(level) * pyramid.scale(level + 1)) ++level;
+  while (level + 1 < pyramid.levels() && square(scale) > pyramid.scale(level) * pyramid.scale(level + 1)) ++level;
   return level;
 }
 

@@ -30,7 +30,9 @@ class WarpedPatch {
 
  private:
   WarpedPatch(const Lens& lens, const Pyramid& pyramid, const Patch& patch, const Matrix2& image_from_patch);
-  [[nodiscard]] Vector2 on_level(const Vector2& pixel) const { return pyramid_.from_base(level_, lens_.distort(pixel)); }
+  [[nodiscard]] Vector2 on_level(const Vector2& pixel) const {
+    return pyramid_.from_base(level_, lens_.distort(pixel));
+  }
 
   const Lens& lens_;
   const Pyramid& pyramid_;

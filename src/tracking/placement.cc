@@ -40,7 +40,8 @@ const View& nearest_view(const LocalMap& local_map, const SE3& camera_from_world
   });
 }
 
-bool add_depth_alignment(const Setup& setup, const Surface& surface, const SE3& camera_from_world, Placement& placement) {
+bool add_depth_alignment(const Setup& setup, const Surface& surface, const SE3& camera_from_world,
+                         Placement& placement) {
   const View& view = *placement.nearest;
   const SurfaceAlignment alignment =
       align_surfaces(surface, view.features->surface, camera_from_world * view.camera_from_world.inverse(), setup.lens,

@@ -38,8 +38,10 @@ inline UncertainPose loosely(const SE3& camera_from_world) { return {camera_from
 // Needs a local map that has a keyframe.
 const View& nearest_view(const LocalMap& local_map, const SE3& camera_from_world, double scene_depth_m);
 
-// Aligns a frame's surface with the nearest keyframe's. If the two agree, it adds the result to the priors, and says so.
-bool add_depth_alignment(const Setup& setup, const Surface& surface, const SE3& camera_from_world, Placement& placement);
+// Aligns a frame's surface with the nearest keyframe's. If the two agree, it adds the result to the priors, and says
+// so.
+bool add_depth_alignment(const Setup& setup, const Surface& surface, const SE3& camera_from_world,
+                         Placement& placement);
 
 enum class Trust {
   none,

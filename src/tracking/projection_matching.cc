@@ -88,7 +88,8 @@ MatchList<Kind> match_all(const Setup& setup, const Features& features, const La
     if (claim.landmark < 0 || distance < claim.distance) claim = {index, distance};
   }
   for (int feature = 0; feature < std::ssize(claims); ++feature) {
-    if (claims[feature].landmark >= 0) matches.found.push_back({claims[feature].landmark, measurement_of(features[Kind{}][feature]), feature});
+    if (claims[feature].landmark >= 0)
+      matches.found.push_back({claims[feature].landmark, measurement_of(features[Kind{}][feature]), feature});
   }
   return matches;
 }

@@ -37,7 +37,8 @@ TrackedFrame make_tracked_frame(std::int64_t time_ns, const LocalMap& local_map,
   for_each_kind([&](auto kind) {
     const auto& [found, expected] = placement.matches[kind];
     frame.found[kind].reserve(found.size());
-    for (const auto& match : found) frame.found[kind].push_back({local_map[kind][match.landmark].id, match.measurement});
+    for (const auto& match : found)
+      frame.found[kind].push_back({local_map[kind][match.landmark].id, match.measurement});
     frame.expected[kind].reserve(expected.size());
     for (const int landmark : expected) frame.expected[kind].push_back(local_map[kind][landmark].id);
   });

@@ -33,10 +33,12 @@ Tracker::Result Tracker::track(std::int64_t time_ns, Sight& sight) {
   last_octaves_.reset();
   const Description& description = sight.description();
   scene_depth_m_ = description.features.scene_depth_m;
-  if (auto placement = recover(time_ns, description, search)) return accept(time_ns, sight, std::move(*placement), false);
+  if (auto placement = recover(time_ns, description, search))
+    return accept(time_ns, sight, std::move(*placement), false);
 
   Recollection recollection = newest_map_ == MapId::none ? Recollection{} : recognise_(description.features);
-  if (auto placement = recollection.bearings ? relocalise(description, std::move(*recollection.bearings)) : std::nullopt)
+  if (auto placement =
+          recollection.bearings ? relocalise(description, std::move(*recollection.bearings)) : std::nullopt)
     return accept(time_ns, sight, std::move(*placement), true);
 
   if (imu_may_carry(time_ns)) return carry(time_ns, sight, inertial_.current()->camera_from_world);
@@ -216,7 +218,8 @@ void Tracker::add_to_local_map(const DescribedKeyframe& described, const SE3& ne
   view.camera_from_world = view.camera_from_world * new_from_old_world.inverse();
   local_map_centre_ = view.id;
   for_each_kind([&](auto kind) {
-    for (const auto& landmark : described.fresh[kind]) local_map[kind].emplace_back(landmark).transform(new_from_old_world);
+    for (const auto& landmark : described.fresh[kind])
+      local_map[kind].emplace_back(landmark).transform(new_from_old_world);
   });
   set_local_map(std::move(local_map));
   if (described.matching.support > 0) usual_matching_ = described.matching;
@@ -226,8 +229,8 @@ void Tracker::adopt(LocalMap local_map, KeyframeId newest_keyframe, const SE3& n
   const SE3 old_from_new_world = new_from_old_world.inverse();
   for (const View& view : local_map_->views) {
     if (view.id <= newest_keyframe) continue;
-    local_map.views.push_back(
-        {view.id, local_map.views.front().map, view.time_ns, view.camera_from_world * old_from_new_world, view.features});
+    local_map.views.push_back({view.id, local_map.views.front().map, view.time_ns,
+                               view.camera_from_world * old_from_new_world, view.features});
   }
   for_each_kind([&](auto kind) {
     for (const auto& landmark : (*local_map_)[kind]) {
