@@ -63,16 +63,13 @@ def test_the_deb_holds_the_command_and_the_library_and_names_its_dependencies(tm
     assert len([*tmp_path.glob("usr/lib/**/libplumbline.so"), *tmp_path.glob("usr/lib/**/plumblineConfig.cmake")]) == 2
 
 
-@pytest.mark.parametrize("way", ["folder", "wheel", "git"])
-def test_pip_gives_the_module_and_the_command(clone, short, tmp_path, monkeypatch, way):
+# Installing from a folder or from git builds this same wheel first. Through git, it holds only what a commit would.
+def test_pip_gives_the_module_and_the_command(clone, short, tmp_path, monkeypatch):
     monkeypatch.setenv("CXX", os.environ.get("CXX", "c++"))  # By the name that CMake chooses, for ccache.
     pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
     offline = ["--no-index", "--no-deps", "--no-build-isolation"]
-    source = clone.as_uri().replace("file:", "git+file:") if way == "git" else "."
-    if way == "wheel":
-        shell(*pip, "wheel", *offline, "--wheel-dir", tmp_path, ".", cwd=clone)
-        (source,) = tmp_path.glob("*.whl")
-    shell(*pip, "install", *offline, "--target", tmp_path / "site", source, cwd=clone)
+    shell(*pip, "wheel", *offline, "--wheel-dir", tmp_path, clone.as_uri().replace("file:", "git+file:"), cwd=tmp_path)
+    shell(*pip, "install", *offline, "--target", tmp_path / "site", *tmp_path.glob("*.whl"), cwd=tmp_path)
 
     code = "import plumbline as p; print(p.__file__, next(iter(p.Recording.open('recording'))).image.shape)"
     printed = shell(sys.executable, "-c", code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": "site"})

@@ -116,7 +116,7 @@ struct TrackingOptions {
     option("depth_alignment", depth_alignment, "Align depth images, which holds the pose where features run out.");
     option("subpixel", subpixel, "Refine each keypoint that a descriptor has matched against its landmark's patch.");
     option("depth_time_correction", depth_time_correction, "Allow for motion between the colour and depth images.");
-    option("stereo_every_frame", stereo_every_frame, "Match the right image always, not only where it is needed.");
+    option("stereo_every_frame", stereo_every_frame, "Follow points into the right image of every frame.");
     option("new_map_after_s", new_map_after_s, OptionRange{0, 1e9}, "A camera lost for this long starts a new map.");
   }
 };
