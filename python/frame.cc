@@ -8,7 +8,7 @@
 namespace plumbline {
 namespace {
 
-using Pixels = nb::ndarray<nb::numpy, nb::ro>;
+using PixelArray = nb::ndarray<nb::numpy, nb::ro>;
 using HeldArrays = std::vector<nb::ndarray<nb::ro>>;
 
 [[noreturn]] void refuse_image(const nb::object& array, const char* name, const char* expected) {
@@ -48,7 +48,7 @@ ImageView view_of_array(const ArrayLike& value, const char* name, bool is_depth,
   return {pixels.data(), shape[1], shape[0], pixels.stride(0) * pixels.itemsize(), format};
 }
 
-std::optional<Pixels> array_of_view(const ImageView& view, nb::handle owner = {}) {
+std::optional<PixelArray> array_of_view(const ImageView& view, nb::handle owner = {}) {
   using enum PixelFormat;
   if (view.data == nullptr) return std::nullopt;
   const PixelFormat format = view.format;
@@ -60,7 +60,7 @@ std::optional<Pixels> array_of_view(const ImageView& view, nb::handle owner = {}
   const std::array<std::size_t, 3> shape{static_cast<std::size_t>(view.height), static_cast<std::size_t>(view.width),
                                          channels};
   const std::array<std::int64_t, 3> strides{static_cast<std::int64_t>(row), static_cast<std::int64_t>(channels), 1};
-  return Pixels(view.data, channels == 1 ? 2 : 3, shape.data(), owner, strides.data(), type);
+  return PixelArray(view.data, channels == 1 ? 2 : 3, shape.data(), owner, strides.data(), type);
 }
 
 void construct_frame(Frame* self, std::int64_t time_ns, const ArrayLike& image, const std::optional<ArrayLike>& depth,
@@ -76,7 +76,7 @@ void construct_frame(Frame* self, std::int64_t time_ns, const ArrayLike& image, 
   new (self) Frame(std::move(frame));
 }
 
-Pixels decode_ros_image(nb::handle message) {
+PixelArray decode_ros_image(nb::handle message) {
   const auto data = nb::cast<nb::ndarray<const std::uint8_t, nb::c_contig>>(
       nb::module_::import_("numpy").attr("frombuffer")(message.attr("data"), "uint8"));
   const bool is_raw = nb::hasattr(message, "encoding");
@@ -120,7 +120,7 @@ void bind_frame(nb::module_& module) {
       .def_ro("time_ns", &Frame::time_ns)
       .def_ro("depth_time_ns", &Frame::depth_time_ns)
       .def_ro("imu", &Frame::imu)
-      .def_prop_ro("image", [](const Frame& self) { return array_of_view(self.image).value_or(Pixels()); })
+      .def_prop_ro("image", [](const Frame& self) { return array_of_view(self.image).value_or(PixelArray()); })
       .def_prop_ro("depth", [](const Frame& self) { return array_of_view(self.depth); })
       .def_prop_ro("right_image", [](const Frame& self) { return array_of_view(self.right_image); });
 

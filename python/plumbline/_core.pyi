@@ -84,7 +84,7 @@ class Options:
 class KeypointsOptions:
     @property
     def count(self) -> int:
-        """Keypoints per image. 0 follows the image size: 1000 at VGA."""
+        """Keypoints per keyframe. 0 follows the image size: 1000 at VGA."""
 
     @count.setter
     def count(self, arg: int, /) -> None: ...
@@ -136,7 +136,7 @@ class LinesOptions:
 
     @property
     def count(self) -> int:
-        """Segments kept per image."""
+        """Segments kept per keyframe."""
 
     @count.setter
     def count(self, arg: int, /) -> None: ...
@@ -245,6 +245,20 @@ class ErrorsOptions:
 
 class TrackingOptions:
     @property
+    def points(self) -> int:
+        """Points followed in each frame, at most."""
+
+    @points.setter
+    def points(self, arg: int, /) -> None: ...
+
+    @property
+    def lines(self) -> int:
+        """Segments followed in each frame, at most."""
+
+    @lines.setter
+    def lines(self, arg: int, /) -> None: ...
+
+    @property
     def depth_alignment(self) -> bool:
         """Align depth images, which holds the pose where features run out."""
 
@@ -253,7 +267,9 @@ class TrackingOptions:
 
     @property
     def subpixel(self) -> bool:
-        """Refine each matched keypoint against its landmark's patch."""
+        """
+        Refine each keypoint that a descriptor has matched against its landmark's patch.
+        """
 
     @subpixel.setter
     def subpixel(self, arg: bool, /) -> None: ...
@@ -267,7 +283,7 @@ class TrackingOptions:
 
     @property
     def stereo_every_frame(self) -> bool:
-        """Match the right image always, not only where it is needed."""
+        """Follow points into the right image of every frame."""
 
     @stereo_every_frame.setter
     def stereo_every_frame(self, arg: bool, /) -> None: ...

@@ -25,8 +25,6 @@ bool MappingLink::has_passed(const Lag& lag, const Moment& since) const {
 }
 
 SE3 MappingLink::deliver(std::int64_t time_ns, Tracker& tracker) {
-  // About what each takes on a small machine, so that a recording is tracked as a live camera would be.
-  constexpr Lag description_lag{3, 0.09}, mapping_lag{8, 0.19};
   now_ = {now_.frame + 1, time_ns};
   const Options& options = setup_.options;
   if (description_ && is_due(options, description_->answer, has_passed(description_lag, description_->asked)))
@@ -34,7 +32,7 @@ SE3 MappingLink::deliver(std::int64_t time_ns, Tracker& tracker) {
 
   SE3 total;
   while (!questions_.empty() &&
-         is_due(options, questions_.front().answer, has_passed(mapping_lag, questions_.front().asked))) {
+         is_due(options, questions_.front().answer, has_passed(questions_.front().lag, questions_.front().asked))) {
     Question question = std::move(questions_.front());
     questions_.pop_front();
     Bearings answer = question.answer.get();
@@ -85,7 +83,7 @@ void MappingLink::send(Tracker::Result& result, std::unique_ptr<Perception> perc
     return back_end.bearings_at(
         back_end.insert(std::move(frame), std::move(images), is_behind ? Pace::hurried : Pace::thorough));
   });
-  questions_.push_back({now_, tracker.newest_keyframe(), tracker.motion().last_pose(), std::move(answer)});
+  questions_.push_back({now_, is_keyframe ? keyframe_lag : local_map_lag, tracker.newest_keyframe(), tracker.motion().last_pose(), std::move(answer)});
 }
 
 // Without a thread of its own it runs on mapping's, which still keeps it from the pose.

@@ -60,6 +60,9 @@ class MappingLink {
     double seconds;
   };
 
+  // About what each takes on a small machine, so that a recording is tracked as a live camera would be.
+  static constexpr Lag description_lag{3, 0.09}, keyframe_lag{8, 0.19}, local_map_lag{2, 0.06};
+
   struct PendingDescription {
     Moment asked;
     std::shared_future<DescribedKeyframe> answer;
@@ -68,6 +71,7 @@ class MappingLink {
   // A frame that was sent to mapping with a request for a local map.
   struct Question {
     Moment asked;
+    Lag lag;
     KeyframeId newest_keyframe;
     SE3 camera_from_world;  // As tracking has it.
     std::future<Bearings> answer;
