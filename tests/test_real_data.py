@@ -9,6 +9,8 @@ from harness import plumbline, rows, run, write_rows
 
 DATA = os.environ.get("PLUMBLINE_DATA")
 RECORDINGS = sorted(path.parent for path in Path(DATA).resolve().glob("*/depth.txt")) if DATA else []
+# Final and live, where they differ from the usual. The walk's first 80 frames cover metres, against a rougher reference.
+MAX_ERRORS_M = {"hololens_walk": (0.035, 0.035), "fr3_notexture": (0.005, 0.006)}
 
 
 @pytest.mark.skipif(not DATA, reason="PLUMBLINE_DATA is not set")
@@ -22,8 +24,11 @@ def test_tracks_the_first_frames(recording, tmp_path):
     write_rows(start / "rgb.txt", rows(recording / "rgb.txt")[:80])
 
     result = run(start, tmp_path / "out")
-    assert result.report["tracked"] >= 0.95 * result.report["frames"]
+    assert result.report["tracked"] == result.report["frames"]
     references = [path for name in ("groundtruth_camera.txt", "groundtruth.txt") if (path := start / name).exists()]
-    if references:
-        error = json.loads(plumbline("eval", result.out / "trajectory.txt", references[0], "--json").stdout)
-        assert error["ate"]["translation_m"]["rmse"] < 0.05
+    if not references:
+        return
+    max_errors_m = MAX_ERRORS_M.get(recording.name, (0.007, 0.013))
+    for file, max_error_m in zip(["trajectory.txt", "trajectory_live.txt"], max_errors_m, strict=True):
+        error = json.loads(plumbline("eval", result.out / file, references[0], "--json").stdout)
+        assert error["ate"]["translation_m"]["rmse"] < max_error_m, file

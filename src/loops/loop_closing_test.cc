@@ -46,7 +46,7 @@ struct DriftedLap {
   static constexpr double step_rad = 0.06;
 
   explicit DriftedLap(double drift_rad) {
-    constexpr int frames = 106;
+    constexpr int frames = 111;  // Until three keyframes show the first part again.
     for (int i = 0; i < frames; ++i) {
       slam.see(slam.room.observe(RoundRoom::pose_at(step_rad * i)));
       if (i != frames / 2) continue;

@@ -83,7 +83,8 @@ void MappingLink::send(Tracker::Result& result, std::unique_ptr<Perception> perc
     return back_end.bearings_at(
         back_end.insert(std::move(frame), std::move(images), is_behind ? Pace::hurried : Pace::thorough));
   });
-  questions_.push_back({now_, is_keyframe ? keyframe_lag : local_map_lag, tracker.newest_keyframe(), tracker.motion().last_pose(), std::move(answer)});
+  questions_.push_back({now_, is_keyframe ? keyframe_lag : local_map_lag, tracker.newest_keyframe(),
+                        tracker.motion().last_pose(), std::move(answer)});
 }
 
 // Without a thread of its own it runs on mapping's, which still keeps it from the pose.

@@ -12,7 +12,7 @@ constexpr double keyframe_change_rad = 0.25;
 // or this much, if following has lost part of its support, and what is left is not ample.
 constexpr double weak_keyframe_change_rad = 0.06;
 constexpr double weak_share = 0.55;
-constexpr int ample_support = 120;
+constexpr int ample_followed_support = 120;
 // If the camera has stayed, it is the scene or its light that has changed. That has to be worse, and to last.
 constexpr double changed_scene_share = 0.25;
 constexpr double changed_scene_interval_s = 1;
@@ -37,7 +37,8 @@ bool KeyframeChoice::is_due(std::int64_t time_ns, double change_rad, int support
   if (change_rad > keyframe_change_rad) return true;
   const bool has_moved = change_rad > weak_keyframe_change_rad;
   if (!has_moved && to_seconds(time_ns - keyframe_time_ns_) <= changed_scene_interval_s) return false;
-  const bool is_weak = support < ample_support && support < (has_moved ? weak_share : changed_scene_share) * best_support_;
+  const bool is_weak =
+      support < ample_followed_support && support < (has_moved ? weak_share : changed_scene_share) * best_support_;
   return is_weak && (features == nullptr || support_with_depth(*features) > min_features_per_match * support);
 }
 
