@@ -39,7 +39,10 @@ def flow(folder: Path, work: Path) -> float:
     recording = plumbline.Recording.open(folder)
     camera, units_per_m = recording.rig.camera, recording.rig.depth_units_per_m
     lens = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]]), np.array(camera.distortion)
-    corners, points, pose, last = np.zeros((0, 2), "f4"), np.zeros((0, 3)), np.eye(4), None
+    corners: Any = np.zeros((0, 2), "f4")
+    points: Any = np.zeros((0, 3))
+    last: Any = None
+    pose = np.eye(4)
     spent_s, rows = [], []
     for frame in recording:
         start = time.perf_counter()
@@ -51,7 +54,9 @@ def flow(folder: Path, work: Path) -> float:
             is_found, turn, shift, inliers = cv2.solvePnPRansac(points, corners, *lens, reprojectionError=3)
             if is_found:
                 pose = np.linalg.inv(np.block([[cv2.Rodrigues(turn)[0], shift], [np.eye(4)[3:]]]))
-            corners, points = (each[inliers.ravel() if is_found else slice(0)] for each in (corners, points))
+            kept = inliers.ravel().tolist() if is_found else []
+            corners, points = corners[kept], points[kept]
+        assert frame.depth is not None
         if len(corners) < 100 and (found := cv2.goodFeaturesToTrack(grey, 200, 0.01, 10)) is not None:
             depths_m = frame.depth[found[:, 0, 1].astype(int), found[:, 0, 0].astype(int)] / units_per_m
             rays = np.c_[cv2.undistortPoints(found, *lens)[:, 0], np.ones(len(found))]

@@ -46,21 +46,21 @@ struct DriftedLap {
   static constexpr double step_rad = 0.06;
 
   explicit DriftedLap(double drift_rad) {
-    constexpr int frames = 111;  // Until three keyframes show the first part again.
+    constexpr int frames = 114;  // By then the start seems nearer than the keyframes that it has matched.
     for (int i = 0; i < frames; ++i) {
       slam.see(slam.room.observe(RoundRoom::pose_at(step_rad * i)));
       if (i != frames / 2) continue;
       // Bend the half that is mapped, keeping its newest end where tracking has it.
       std::map<KeyframeId, SE3> bent;
       for (const Keyframe& keyframe : slam.atlas.keyframes) {
-        const double share = std::max(0.0, 1 - to_seconds(keyframe.time_ns) / to_seconds(frame_time_ns(30)));
+        const double share = std::clamp(1.5 - to_seconds(keyframe.time_ns) / to_seconds(frame_time_ns(26)), 0.0, 1.0);
         bent[keyframe.id] = keyframe.camera_from_world * SE3::exp(share * drift_rad * Vector6::Unit(0));
       }
       slam.atlas.move_keyframes(bent);
     }
   }
 
-  SparseSlam slam;
+  SparseSlam slam{1, 1800};
 };
 
 TEST(LoopClosing, JoinsTheEndsOfALapThatHasDrifted) {
@@ -69,7 +69,7 @@ TEST(LoopClosing, JoinsTheEndsOfALapThatHasDrifted) {
   const KeyframeId last = tracker.newest_keyframe();
   const auto found = recognise_keyframe(room.setup, atlas, index_of(atlas), last);
   ASSERT_TRUE(found);
-  EXPECT_LE(found->pose.anchor, KeyframeId{2});
+  EXPECT_LE(found->pose.anchor, KeyframeId{3});
   const std::size_t points = atlas.landmarks.points.size();
   ASSERT_EQ(close_loop(room.setup, last, found->pose, atlas), Closure::loop);
   EXPECT_LT(difference(atlas.keyframes[last].camera_from_world, atlas.camera_from_world(found->pose)), 0.005);

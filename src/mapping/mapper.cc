@@ -1,6 +1,7 @@
 #include "mapping/mapper.h"
 
 #include <array>
+#include <map>
 
 #include "mapping/adjustment.h"
 #include "mapping/culling.h"
@@ -19,13 +20,31 @@ constexpr int fusion_neighbours = 5;
 constexpr BundleOptions local_effort{.rounds = 2, .iterations_per_round = 2};
 constexpr BundleOptions final_effort{.rounds = 2, .iterations_per_round = 8};
 
+// The anchor is the keyframe that seems nearest. Where a drifted path meets itself, the frame may have matched nothing
+// of it. An edge to it would then pass for a closed loop, so it goes to the keyframe that saw most of the matches.
+KeyframeId witness_of(const Atlas& atlas, const NewKeyframe& keyframe, KeyframeId anchor) {
+  std::map<KeyframeId, int> shared;
+  for_each_kind([&](auto kind) {
+    for (const auto id : keyframe.matched[kind]) {
+      const auto* const landmark = atlas.landmarks[kind].find(id);
+      if (landmark == nullptr) continue;
+      for (const Observation& observation : landmark->observations) ++shared[observation.keyframe];
+    }
+  });
+  if (shared.empty() || shared.contains(anchor)) return anchor;
+  return std::ranges::max_element(shared, {}, [](const auto& count) { return count.second; })->first;
+}
+
 // Depth alignment's measurement where there is one, and else what tracking found.
 PoseEdge edge_to_anchor(const Atlas& atlas, const TrackedFrame& frame) {
   UncertainPose measured{frame.pose.camera_from_anchor};
   if (frame.depth_edge) measured = frame.depth_edge->camera_from_source;
   measured.information += unmeasured_edge_information();
-  const auto [source, camera_from_source] = atlas.resolve({frame.pose.anchor, measured.mean});
-  return {source, {camera_from_source, measured.information}};
+  const AnchoredPose pose = atlas.resolve({frame.pose.anchor, measured.mean});
+  const KeyframeId source = frame.depth_edge ? pose.anchor : witness_of(atlas, *frame.keyframe, pose.anchor);
+  if (source == pose.anchor) return {source, {pose.camera_from_anchor, measured.information}};
+  return {source,
+          {atlas.camera_from_world(pose) * atlas.keyframes[source].camera_from_world.inverse(), measured.information}};
 }
 
 }  // namespace

@@ -8,7 +8,7 @@
 namespace plumbline {
 
 struct SparseSlam {
-  explicit SparseSlam(std::uint64_t seed = 1) : room(seed) {}
+  explicit SparseSlam(std::uint64_t seed = 1, int points = 900) : room(seed, points) {}
 
   // Returns the keyframe that the frame became, if any.
   KeyframeId see(Features features) {

@@ -44,9 +44,10 @@ SE3 MappingLink::deliver(std::int64_t time_ns, Tracker& tracker) {
   return total;
 }
 
-// In real time one question is open at a time, and it goes ahead of all that mapping has yet to do.
+// In real time one question is open at a time, and it goes ahead of all that mapping has yet to do. Before the first
+// pose, mapping has nothing to do and there is no pose to delay, so the frame gets its own answer.
 Recollection MappingLink::recognise(const Features& features) {
-  if (!setup_.options.realtime || !has_thread(setup_.options, Stage::mapping))
+  if (!setup_.options.realtime || !has_had_pose_ || !has_thread(setup_.options, Stage::mapping))
     return {run([&](const BackEnd& back_end) { return back_end.recognise(features); })};
   std::optional<Bearings> bearings;
   if (recognition_.valid() && is_ready(recognition_)) {
@@ -62,6 +63,7 @@ void MappingLink::send(Tracker::Result& result, std::unique_ptr<Perception> perc
   if (result.has_jumped) questions_.clear();
   if (result.estimate.state == TrackingState::tracking) {
     recognition_ = {};
+    has_had_pose_ = true;
     has_heard_since_loss_ = false;
   }
   if (!result.frame) return send_lost(std::move(perception->description().features));

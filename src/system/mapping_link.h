@@ -87,6 +87,7 @@ class MappingLink {
   std::optional<PendingDescription> description_;
   std::deque<Question> questions_;
   std::future<std::optional<Bearings>> recognition_;  // Only in real time.
+  bool has_had_pose_ = false;
   bool has_heard_since_loss_ = false;
   std::atomic<int> waiting_keyframes_ = 0;
   // Last, so that their threads end before anything that their jobs use. Mapping waits for descriptions.
