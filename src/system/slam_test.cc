@@ -156,7 +156,7 @@ TEST(Worker, LetsAnUrgentJobGoAheadOfThoseThatWait) {
   });
   has_begun.get_future().wait();
   for (int i = 1; i <= 2; ++i) worker.post([&order, i] { order.push_back(i); });
-  const std::future<void> urgent = worker.ask([&] { order.push_back(0); }, Worker::Turn::next);
+  static_cast<void>(worker.ask([&] { order.push_back(0); }, Worker::Turn::next));
   EXPECT_EQ(worker.backlog(), 3);
   may_go_on.set_value();
   EXPECT_EQ(worker.run([&] { return order; }), (std::vector{0, 1, 2}));

@@ -43,7 +43,7 @@ std::optional<Segment2> project_visible(const Setup& setup, const Segment3& in_c
     if (at_end[side] < 0) last = std::min(last, at_start[side] / (at_start[side] - at_end[side]));
   }
   if (first >= last) return std::nullopt;
-  const Segment2 visible{pinhole.project(in_camera.at(first)), pinhole.project(in_camera.at(last))};
+  Segment2 visible{pinhole.project(in_camera.at(first)), pinhole.project(in_camera.at(last))};
   if (visible.length() < min_length_share * setup.options.lines.min_length_px) return std::nullopt;
   return visible;
 }
