@@ -6,23 +6,24 @@
 namespace plumbline {
 namespace {
 
-std::array<double, 5> distortion_from(const ArrayLike& value) {
-  const std::vector<double> given = numbers_from(value, "distortion", {-1});
-  Camera camera;
-  set_lens(camera, "plumb_bob", given, "distortion");
-  return camera.distortion;
+// Eight coefficients make a pinhole's lens rational, as they do in OpenCV.
+Camera with_lens(Camera camera, const ArrayLike& distortion, LensModel lens) {
+  set_lens(camera, "plumb_bob", numbers_from(distortion, "distortion", {-1}), "distortion");
+  if (lens != LensModel::radial_tangential) camera.lens = lens;
+  return camera;
 }
 
 void bind_camera(nb::module_& module) {
-  nb::enum_<LensModel>(module, "LensModel", "Both are as OpenCV defines them.")
+  nb::enum_<LensModel>(module, "LensModel", "All are as OpenCV defines them.")
       .value("RADIAL_TANGENTIAL", LensModel::radial_tangential, "k1, k2, p1, p2, k3.")
-      .value("FISHEYE", LensModel::fisheye, "Kannala-Brandt, also called equidistant: k1, k2, k3, k4.");
+      .value("FISHEYE", LensModel::fisheye, "Kannala-Brandt, also called equidistant: k1, k2, k3, k4.")
+      .value("RATIONAL", LensModel::rational, "k1, k2, p1, p2, k3, and k4, k5, k6 in the denominator.");
   nb::class_<Camera>(module, "Camera", "Intrinsics. The centre of the top left pixel is (0, 0).")
       .def(
           "__init__",
           [](Camera* self, int width, int height, double fx, double fy, double cx, double cy,
              const ArrayLike& distortion,
-             LensModel lens) { new (self) Camera{width, height, fx, fy, cx, cy, distortion_from(distortion), lens}; },
+             LensModel lens) { new (self) Camera(with_lens({width, height, fx, fy, cx, cy}, distortion, lens)); },
           "width"_a, "height"_a, "fx"_a, "fy"_a, "cx"_a, "cy"_a, "distortion"_a = nb::tuple(),
           "lens"_a = LensModel::radial_tangential)
       .def_rw("width", &Camera::width)
@@ -33,9 +34,12 @@ void bind_camera(nb::module_& module) {
       .def_rw("cy", &Camera::cy)
       .def_rw("distortion", &Camera::distortion)
       .def_rw("lens", &Camera::lens)
+      .def_rw("denominator", &Camera::denominator, "k4, k5 and k6 of a rational lens.")
       .def("__repr__", [](const Camera& self) {
-        return fmt::format("Camera({}, {}, {}, {}, {}, {}, ({}){})", self.width, self.height, self.fx, self.fy, self.cx,
-                           self.cy, fmt::join(self.distortion, ", "),
+        const std::string more =
+            self.lens == LensModel::rational ? fmt::format(", {}", fmt::join(self.denominator, ", ")) : "";
+        return fmt::format("Camera({}, {}, {}, {}, {}, {}, ({}{}){})", self.width, self.height, self.fx, self.fy,
+                           self.cx, self.cy, fmt::join(self.distortion, ", "), more,
                            self.lens == LensModel::fisheye ? ", LensModel.FISHEYE" : "");
       });
 }
@@ -76,28 +80,39 @@ void bind_rig_parts(nb::module_& module) {
   def_pose(imu, "body_from_camera", &Imu::body_from_camera);
 }
 
-CameraInfo camera_info_from(nb::handle message) {
-  CameraInfo info{.place = "camera_info",
+CameraInfo camera_info_from(nb::handle message, const char* name, bool is_rectified) {
+  CameraInfo info{.place = name,
                   .width = nb::cast<int>(message.attr("width")),
                   .height = nb::cast<int>(message.attr("height")),
                   .distortion_model = nb::cast<std::string>(message.attr("distortion_model")),
-                  .distortion = numbers_from(message.attr("d"), "d", {-1})};
+                  .distortion = numbers_from(message.attr("d"), "d", {-1}),
+                  .is_rectified = is_rectified};
   std::ranges::copy(numbers_from(message.attr("k"), "k", {9}), info.camera_matrix.begin());
   std::ranges::copy(numbers_from(message.attr("r"), "r", {9}), info.rectified_from_raw.begin());
   std::ranges::copy(numbers_from(message.attr("p"), "p", {12}), info.projection.begin());
+  const auto count = [](nb::handle owner, const char* key) {
+    return nb::cast<int>(nb::getattr(owner, key, nb::int_(0)));
+  };
+  const nb::object region = nb::getattr(message, "roi", nb::none());
+  info.narrow_to(
+      {count(region, "x_offset"), count(region, "y_offset"), count(region, "width"), count(region, "height")},
+      {count(message, "binning_x"), count(message, "binning_y")});
   return info;
 }
 
 Rig rig_from_ros(nb::handle left_message, nb::handle right_message, bool rectified,
                  const std::optional<ArrayLike>& left_from_right) {
-  const CameraInfo left = camera_info_from(left_message);
-  Rig rig{left.camera(rectified)};
+  const CameraInfo left = camera_info_from(left_message, "camera_info", rectified);
+  Rig rig{left.camera()};
   if (!right_message.is_none()) {
-    const CameraInfo right = camera_info_from(right_message);
-    std::optional<Pose> pose = left_from_right_of(left, right, rectified);
-    if (!pose && !left_from_right)
-      throw Error("the right camera_info has no baseline in P, and no transform gives one");
-    rig.right = {right.camera(rectified), pose ? *pose : pose_from(*left_from_right, "left_from_right")};
+    const CameraInfo right = camera_info_from(right_message, "the right camera_info", rectified);
+    std::vector<std::string> doubts;
+    const std::optional<Pose> pose = left_from_right_of(
+        left, right, left_from_right ? std::optional(pose_from(*left_from_right, "left_from_right")) : std::nullopt,
+        doubts);
+    if (!pose) throw Error("the right camera_info has no baseline in P, and no transform gives one");
+    for (const std::string& doubt : doubts) nb::module_::import_("warnings").attr("warn")(doubt.c_str());
+    rig.right = {right.camera(), *pose};
   }
   rig.validate();
   return rig;
@@ -117,7 +132,8 @@ void bind_rig(nb::module_& module) {
           "load", [](const Path& file) { return Rig::load({file}); }, "file"_a)
       .def_static("from_ros", rig_from_ros, "camera_info"_a, "right_camera_info"_a = nb::none(), nb::kw_only(),
                   "rectified"_a = false, "left_from_right"_a = nb::none(),
-                  "From ROS 2 CameraInfo messages. The transform serves where P holds no baseline.")
+                  "From ROS 2 CameraInfo messages. The transform between the two optical frames completes P,\n"
+                  "and a warning says where the two contradict each other.")
       .def_rw("camera", &Rig::camera, "The colour or left camera. Every reported pose is this camera's.")
       .def_rw("depth_units_per_m", &Rig::depth_units_per_m, "The value of one metre in a 16-bit depth image.")
       .def_rw("right", &Rig::right)

@@ -261,8 +261,8 @@ def test_unclear_topics_are_listed_with_the_option(tmp_path):
 def test_a_lens_that_we_lack_is_refused_unless_a_file_replaces_it(trio, tmp_path):
     bag = rgbd_bag(trio, frames=1)
     del bag.messages[0]
-    bag.camera_info("/camera/color/camera_info", (640, 480), trio.camera()[0], [0.1] * 8, model="rational_polynomial")
-    assert "'rational_polynomial' with 8 coefficients is not supported" in refusal(bag.write(tmp_path / "bag"))
+    bag.camera_info("/camera/color/camera_info", (640, 480), trio.camera()[0], [0.1] * 12, model="rational_polynomial")
+    assert "'rational_polynomial' with 12 coefficients is not supported" in refusal(bag.write(tmp_path / "bag"))
     assert describe(tmp_path / "bag", "--calib", trio.path / "calib.yaml")["frames"] == 1
 
 

@@ -121,6 +121,67 @@ def zed():
     return [text + "[STEREO]\n" + "".join(f"{key}={value}\n" for key, value in zip(keys, values, strict=True))]
 
 
+def opencv_storage(ending, **keys):
+    storage = cv2.FileStorage(ending, cv2.FILE_STORAGE_WRITE | cv2.FILE_STORAGE_MEMORY)
+    storage.writeComment("flags: +fix_k3 <none>")
+    for key, value in keys.items():
+        storage.write(key, np.array(value) if isinstance(value, list) else value)
+    return storage.releaseAndGetString()
+
+
+def opencv_stereo(ending=".yml"):
+    """Neither of the sample's two files has the size."""
+    rotations = dict(zip(["R1", "R2", "P1", "P2", "Q"], RECTIFIED, strict=False))
+    return [
+        opencv_storage(ending, M1=MATRICES[0], D1=DISTORTION[:1], M2=MATRICES[1], D2=DISTORTION[1:]),
+        opencv_storage(ending, R=RIGHT_FROM_LEFT[:3, :3], T=RIGHT_FROM_LEFT[:3, 3:], **rotations),
+        "Camera.width: 1280\nCamera.height: 720\n",
+    ]
+
+
+def opencv_xml():
+    return opencv_stereo(".xml")
+
+
+def stella():
+    (fx, _, cx, _), (_, fy, cy, _), _ = RECTIFIED[2]
+    text = f"Camera:\n  setup: stereo\n  model: perspective\n  fx: {fx}\n  fy: {fy}\n  cx: {cx}\n  cy: {cy}\n"
+    text += f"  cols: 1280\n  rows: 720\n  focal_x_baseline: {-RECTIFIED[3][0, 3]}\nStereoRectifier:\n"
+    for side, name in enumerate(["left", "right"]):
+        for key, matrix in zip("KDR", (MATRICES[side], DISTORTION[side], RECTIFIED[side]), strict=True):
+            text += f"  {key}_{name}: {flat(matrix)}\n"
+    return [text + "Preprocessing:\n  min_size: 800\n"]
+
+
+def ost():
+    text = ""
+    for side, name in enumerate(["left", "right"]):
+        text += f"# oST version 5.0 parameters\n\n[image]\n\nwidth\n1280\n\nheight\n720\n\n[narrow_stereo/{name}]\n"
+        matrices = MATRICES[side], [[*DISTORTION[side], 0]], *RECTIFIED[side:4:2]
+        for key, matrix in zip(["camera matrix", "distortion", "rectification", "projection"], matrices, strict=True):
+            text += f"\n{key}\n" + "".join(" ".join(map(str, row)) + "\n" for row in matrix)
+    return [text]
+
+
+def vins_camera(side):
+    lines = [f"   {name}: {value}\n" for name, value in zip(NAMES, INTRINSICS[side] + DISTORTION[side], strict=True)]
+    text = "%YAML:1.0\n---\nmodel_type: PINHOLE\nimage_width: 1280\nimage_height: 720\n"
+    return text + "".join(["projection_parameters:\n", *lines[:4], "distortion_parameters:\n", *lines[4:]])
+
+
+def vins():
+    """The settings name the other two files."""
+    text = '%YAML:1.0\nimu: 1\nnum_of_cam: 2\ncam0_calib: "1"\ncam1_calib: "2"\ngyr_n: 0.0003  # noise\n'
+    text += opencv_matrix("body_T_cam0", BODY_FROM_LEFT) + opencv_matrix(
+        "body_T_cam1", BODY_FROM_LEFT @ LEFT_FROM_RIGHT
+    )
+    return [text, vins_camera(0), vins_camera(1)]
+
+
+WITH_IMU = [new_settings, old_settings, kalibr, openvins, euroc, vins]
+TOOLS = [*WITH_IMU, camera_info, zed, opencv_stereo, opencv_xml, stella, ost]
+
+
 def flags_for(tmp_path, texts, encoding="utf-8", newline="\n"):
     for number, text in enumerate(texts):
         (tmp_path / str(number)).write_text(text, encoding, newline=newline)
@@ -134,16 +195,18 @@ def assert_is_the_rig(rig):
     assert matrix_of(rig["left_from_right"]) == pytest.approx(LEFT_FROM_RIGHT, abs=1e-9)
 
 
-@pytest.mark.parametrize("tool", [new_settings, old_settings, kalibr, openvins, euroc, camera_info, zed])
+@pytest.mark.parametrize("tool", TOOLS)
 def test_each_format_gives_the_same_rig(tmp_path, tool):
-    rig = describe(*flags_for(tmp_path, tool()))["rig"]
+    facts = describe(*flags_for(tmp_path, tool()))
+    rig = facts["rig"]
     assert_is_the_rig(rig)
-    if tool not in (camera_info, zed):
+    assert facts["warnings"] == []
+    if tool in WITH_IMU:
         assert matrix_of(rig["imu"]["body_from_camera"]) == pytest.approx(BODY_FROM_LEFT, abs=1e-9)
         assert rig["imu"]["gyroscope_noise_density"] == 3e-4
 
 
-@pytest.mark.parametrize("tool", [new_settings, kalibr, zed])
+@pytest.mark.parametrize("tool", [new_settings, kalibr, zed, stella, ost, vins])
 def test_a_title_decimal_commas_and_utf16_change_nothing(tmp_path, tool):
     texts = [
         "Étalonnage du 3 mai\n\n" + re.sub(r"(?<=\d)\.(?=\d\d|\d[,\]\n])", ",", text.replace("%YAML:1.0\n", ""))
@@ -174,6 +237,20 @@ def test_open3d(tmp_path, order):
         (new_settings, "Camera2.k1", "Camera2.kl", "Did you mean Camera2.k1?"),
         (new_settings, "NoiseGyro", "NoiseGiro", "Did you mean IMU.NoiseGyro?"),
         (zed, "Baseline", "Base", "STEREO.Baseline is missing"),
+        (vins, "PINHOLE", "MEI", "the camera model 'MEI' is not supported"),
+        (vins, '"2"', '"cam1.yaml"', "cam1.yaml, which is missing"),
+        (stella, "perspective", "equirectangular", "'equirectangular' is not supported"),
+        (opencv_xml, "</M1>", "</M2>", "</M2> closes no element"),
+        (ost, "\n0.0 0.0 1.0\n", "\n", "camera_matrix must be 9 numbers"),
+        (
+            lambda: ["Calibration results\n====\nCamera-system parameters:\n\tcam0 (/a):\n\t type: <class"],
+            "",
+            "",
+            "camchain",
+        ),
+        (lambda: ["%PDF-1.4\n\0\1"], "", "", "is a printed report"),
+        (lambda: [' Intrinsic of "Depth" / 640x480 / {Z16}\n  Width: 640\n'], "", "", "RealSense Viewer"),
+        (lambda: ["1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n"], "", "", "is no camera matrix"),
         (lambda: kalibr()[:1], "", "", "describes no camera"),
         (lambda: ["name: mine\n"], "", "", "is no calibration that plumbline knows"),
     ],
@@ -181,6 +258,77 @@ def test_open3d(tmp_path, order):
 )
 def test_faults_are_named(tmp_path, tool, old, new, message):
     assert message in refusal(*flags_for(tmp_path, [text.replace(old, new) for text in tool()]))
+
+
+EIGHT = [0.6, -2.7, 0.0004, -0.0002, 1.6, 0.5, -2.5, 1.5]
+FOUR = [-0.04, 0.03, -0.02, 0.015]
+SIZED = {"image_width": 1280, "image_height": 720, "camera_matrix": MATRICES[0]}
+
+
+def keyed(prefix, values, between=": "):
+    names = ["k1", "k2", "k3", "k4"] if len(values) == 4 else ["k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"]
+    return "".join(f"{prefix}{name}{between}{value}\n" for name, value in zip(names, values, strict=True))
+
+
+def zed_of(mode, own="", shared=""):
+    sides = (
+        f"[{side}_CAM_{mode}]\nfx=700\nfy=700\ncx=900\ncy=600\n{own}[{side}_DISTO]\n{shared}"
+        for side in ("LEFT", "RIGHT")
+    )
+    return ["".join(sides) + "[STEREO]\nBaseline=63\n"]
+
+
+LENSES = {
+    "OpenCV, rational": ([opencv_storage(".xml", **SIZED, distortion_coefficients=[[*EIGHT, *[0.0] * 6]])], EIGHT),
+    "OpenCV, fisheye": (
+        [opencv_storage(".yml", **SIZED, fisheye_model=1, distortion_coefficients=[FOUR])] * 2 + ["Stereo.b: 0.1"],
+        FOUR,
+    ),
+    "settings": ([new_settings()[0] + keyed("Camera1.", EIGHT)], EIGHT),
+    "ZED 2": (zed_of("FHD", "k1=0.1\np1=0\n", keyed("", EIGHT, "=")), EIGHT),
+    "ZED Mini": (zed_of("2K", keyed("", FOUR, "=")), FOUR),
+    "ZED X": (zed_of("FHD1200", shared=keyed("", FOUR, "=")), FOUR),
+}
+
+
+@pytest.mark.parametrize("name", LENSES)
+def test_rational_and_fisheye_lenses_are_told_apart(tmp_path, name):
+    texts, values = LENSES[name]
+    camera = describe(*flags_for(tmp_path, texts))["rig"]["camera"]
+    assert (camera["lens"], camera["distortion"]) == (
+        ("rational", EIGHT) if values is EIGHT else ("fisheye", [*FOUR, 0])
+    )
+
+
+def test_vins_mono_holds_its_camera_and_mounting(tmp_path):
+    mounting = opencv_matrix("extrinsicRotation", BODY_FROM_LEFT[:3, :3])
+    mounting += opencv_matrix("extrinsicTranslation", BODY_FROM_LEFT[:3, 3:])
+    rig = describe(*flags_for(tmp_path, [vins_camera(0) + mounting + "td: 0.004\n"]))["rig"]
+    assert (rig["camera"]["fx"], rig["imu"]["time_offset_s"]) == (INTRINSICS[0][0], 0.004)
+    assert matrix_of(rig["imu"]["body_from_camera"]) == pytest.approx(BODY_FROM_LEFT, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "doubt"),
+    [
+        ("1280\nCamera.height: 720", "424\nCamera.height: 240", "belongs to an image size of about 1282x703"),
+        ("fy: 701.25", "fy: 501.25", "one of them is wrong"),
+        ('"PinHole"', "Rectified\nStereo.b: 0.12", "the distortion coefficients are ignored"),
+        ("File.version", "Stereo.bf: 42\nFile.version", "makes the baseline 0.05996 m"),
+        ("3.e-04", "1.4", "gyroscope's noise density is 1.4"),
+        ("File.version", "Stereo.bf: 84\nStereo.d: 1\nCamera.fpps: 30\nFile.version", None),
+    ],
+)
+def test_values_that_contradict_each_other_are_named(tmp_path, old, new, doubt):
+    warnings = describe(*flags_for(tmp_path, [new_settings()[0].replace(old, new)]))["warnings"]
+    assert doubt in warnings[0] if doubt else warnings == []
+
+
+def test_intrinsics_that_fit_the_images_are_kept_whatever_size_is_stated(short):
+    short.calibrate({"Camera.width": 320, "Camera.height": 240})
+    facts = describe(short.path, "--quick")
+    assert facts["rig"]["camera"]["fx"] == float(short.calibration()["Camera1.fx"])
+    assert "fits only the images' size" in facts["warnings"][0]
 
 
 TUNING = """

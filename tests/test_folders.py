@@ -158,5 +158,5 @@ def test_info_finds_what_a_run_would(moving):
     moving.calibrate({"Camera.width": 320, "Camera.height": 240})
     warnings = describe(moving.path)["warnings"]
     assert warnings == moving.run("--map", "none").report["warnings"][: len(warnings)]
-    for finding in ("repeats", "scaled", "no frame for 60.0 s", "skipped a frame"):
+    for finding in ("repeats", "calibration is for 320x240", "no frame for 60.0 s", "skipped a frame"):
         assert finding in str(warnings)

@@ -104,7 +104,7 @@ def test_the_other_calibrations():
     raw = describe(*flags_for("kitti/calib_*"))["rig"]
     assert (raw["camera"]["width"], raw["baseline_m"]) == pytest.approx((1242, 387.5744 / 721.5377))
     assert raw["imu"]["body_from_camera"]["translation_m"] == pytest.approx([1.08, -0.32, 0.72], abs=0.015)
-    assert "no image size" in refusal(*flags_for("kitti/calib.txt"))
+    assert "no image size" in describe(*flags_for("kitti/calib.txt"))["warnings"][0]
 
 
 @pytest.mark.parametrize(

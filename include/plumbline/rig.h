@@ -9,10 +9,11 @@
 
 namespace plumbline {
 
-/// How a lens bends rays, and with that the meaning of Camera::distortion. Both are as OpenCV defines them.
+/// How a lens bends rays, and with that the meaning of Camera::distortion. All are as OpenCV defines them.
 enum class LensModel {
   radial_tangential,  ///< A pinhole with k1, k2, p1, p2, k3.
   fisheye,            ///< Kannala-Brandt, also called equidistant, with k1, k2, k3, k4 and a zero.
+  rational,           ///< As radial_tangential, whose radial factor is divided by that of Camera::denominator.
 };
 
 /// The intrinsics of a camera. The centre of the top left pixel is (0, 0).
@@ -25,6 +26,7 @@ struct Camera {
   double cy = 0;
   std::array<double, 5> distortion{};
   LensModel lens = LensModel::radial_tangential;
+  std::array<double, 3> denominator{};  ///< k4, k5 and k6 of a rational lens. Zero for the others.
 
   bool operator==(const Camera&) const = default;
 };

@@ -37,6 +37,12 @@ void validate_camera(const Camera& camera, const std::string& whose) {
     const double limit = is_fisheye && i == 4 ? 0 : 1e4;
     require_within(whose + names[i], camera.distortion[i], 0 - limit, limit, "");
   }
+  const bool is_rational = camera.lens == LensModel::rational;
+  for (std::size_t i = 0; i < camera.denominator.size(); ++i) {
+    const double limit = is_rational ? 1e4 : 0;
+    require_within(fmt::format("{}k{}", whose, 4 + i), camera.denominator[i], 0 - limit, limit,
+                   is_rational ? "" : ", unless the lens is rational");
+  }
 }
 
 void validate_mounting(const Pose& left_from_right) {
@@ -67,8 +73,8 @@ void validate_imu(const Imu& imu) {
   const auto [qx, qy, qz, qw] = imu.body_from_camera.rotation_xyzw;
   require_within("quaternion of the IMU, by its length,", std::hypot(std::hypot(qx, qy), qz, qw), 0.98, 1.02, "");
   require_within("time offset of the IMU", imu.time_offset_s, -4e9, 4e9, " s");
-  require_within("gyroscope noise density", imu.gyroscope_noise_density, 1e-9, 1, " rad/s/√Hz");
-  require_within("gyroscope random walk", imu.gyroscope_random_walk, 1e-12, 1, " rad/s²/√Hz");
+  require_within("gyroscope noise density", imu.gyroscope_noise_density, 1e-9, 100, " rad/s/√Hz");
+  require_within("gyroscope random walk", imu.gyroscope_random_walk, 1e-12, 100, " rad/s²/√Hz");
   require_within("accelerometer noise density", imu.accelerometer_noise_density, 1e-8, 10, " m/s²/√Hz");
   require_within("accelerometer random walk", imu.accelerometer_random_walk, 1e-12, 10, " m/s³/√Hz");
 }

@@ -8,6 +8,7 @@
 #include "cli/console.h"
 #include "cli/interrupt.h"
 #include "io/atlas_file.h"
+#include "io/calibration.h"
 #include "io/calibration/tuning.h"
 #include "plumbline/error.h"
 #include "plumbline/recording.h"
@@ -26,14 +27,19 @@ double seconds_between(std::int64_t first_ns, std::int64_t last_ns) {
 }
 
 Facts facts_of(const Camera& camera) {
+  constexpr std::array lenses = {"radial_tangential", "fisheye", "rational"};
+  Facts distortion = camera.distortion;
+  if (camera.lens == LensModel::rational) {
+    for (const double coefficient : camera.denominator) distortion.push_back(coefficient);
+  }
   return {{"width", camera.width},
           {"height", camera.height},
           {"fx", camera.fx},
           {"fy", camera.fy},
           {"cx", camera.cx},
           {"cy", camera.cy},
-          {"lens", camera.lens == LensModel::fisheye ? "fisheye" : "radial_tangential"},
-          {"distortion", camera.distortion}};
+          {"lens", lenses.at(static_cast<std::size_t>(camera.lens))},
+          {"distortion", distortion}};
 }
 
 Facts facts_of(const Pose& pose) {
@@ -135,12 +141,18 @@ Facts recording_facts(Recording recording, bool quick) {
           {"warnings", warnings}};
 }
 
+Facts calibration_facts(const std::vector<std::filesystem::path>& files) {
+  Warnings warnings;
+  const Rig rig = inspect_calibration(files, warnings);
+  return {{"kind", "calibration"}, {"rig", facts_of(rig)}, {"warnings", warnings.messages()}};
+}
+
 Facts facts_of(const InfoArguments& arguments) {
   const auto& [input, calibration, topics, quick, as_json] = arguments;
   if (input.empty() && calibration.empty())
     throw Error("info needs an INPUT, or --calib FILE. See `plumbline info --help`");
   if (is_meant_as_atlas(input)) return atlas_facts(input);
-  Facts facts = input.empty() ? Facts{{"kind", "calibration"}, {"rig", facts_of(Rig::load(calibration))}}
+  Facts facts = input.empty() ? calibration_facts(calibration)
                               : recording_facts(Recording::open(input, calibration, topics), quick);
   const Tuning tuning = read_tuning(calibration);
   for (const auto& [key, value] : tuning.options) facts["options"][key] = value;

@@ -28,13 +28,31 @@ double fisheye_angle_rad(const Coefficients& k, double radius) {
   return theta;
 }
 
+// The factor by which a pinhole lens moves a point outwards, and twice its derivative by r².
+struct Radial {
+  double factor;
+  double growth;
+};
+
+Radial radial_at(const Coefficients& k, const std::optional<std::array<double, 3>>& denominator, double r2) {
+  const auto polynomial = [r2](double a, double b, double c) {
+    return Radial{1 + r2 * (a + r2 * (b + r2 * c)), 2 * (a + r2 * (2 * b + 3 * r2 * c))};
+  };
+  const Radial above = polynomial(k[0], k[1], k[4]);
+  if (!denominator) return above;
+  const Radial below = polynomial((*denominator)[0], (*denominator)[1], (*denominator)[2]);
+  const double factor = above.factor / below.factor;
+  return {factor, (above.growth - factor * below.growth) / below.factor};
+}
+
 }  // namespace
 
 Lens::Lens(const Camera& camera)
     : pinhole_(camera),
       coefficients_(camera.distortion),
+      denominator_(camera.lens == LensModel::rational ? std::optional(camera.denominator) : std::nullopt),
       is_fisheye_(camera.lens == LensModel::fisheye),
-      distorts_(is_fisheye_ || camera.distortion != Coefficients{}) {
+      distorts_(is_fisheye_ || denominator_ || camera.distortion != Coefficients{}) {
   constexpr int steps = 8;
   const Vector2 last(camera.width - 1, camera.height - 1);
   for (int step = 0; step <= steps; ++step) {
@@ -51,9 +69,9 @@ Vector2 Lens::distort_normalised(const Vector2& point) const {
     const double r = point.norm();
     return r < 1e-9 ? point : Vector2(point * fisheye_radius(coefficients_, std::atan(r)) / r);
   }
-  const auto [k1, k2, p1, p2, k3] = coefficients_;
+  const double p1 = coefficients_[2], p2 = coefficients_[3];
   const double x = point.x(), y = point.y(), r2 = x * x + y * y;
-  const double radial = 1 + r2 * (k1 + r2 * (k2 + r2 * k3));
+  const double radial = radial_at(coefficients_, denominator_, r2).factor;
   return {x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x), y * radial + 2 * p2 * x * y + p1 * (r2 + 2 * y * y)};
 }
 
@@ -68,13 +86,11 @@ Vector2 Lens::undistort_normalised(const Vector2& target) const {
     return target.normalized() * std::tan(std::min(theta, max_fisheye_angle_rad + 1e-3));
   }
   // Newton's method, with the slope of the radial part alone: the tangential part is too small to slow it down.
-  const auto [k1, k2, p1, p2, k3] = coefficients_;
   Vector2 point = target;
   for (int iteration = 0; iteration < 20; ++iteration) {
     const Vector2 error = target - distort_normalised(point);
     const double r2 = point.squaredNorm();
-    const double across = 1 + r2 * (k1 + r2 * (k2 + r2 * k3));
-    const double growth = 2 * (k1 + r2 * (2 * k2 + 3 * r2 * k3));
+    const auto [across, growth] = radial_at(coefficients_, denominator_, r2);
     const double outwards = across + growth * r2;
     if (across < 0.05 || outwards < 0.05) break;  // The polynomial folds back here, so no ideal pixel lies further out.
     point += (outwards * error - growth * point.dot(error) * point) * (1 / (across * outwards));
@@ -101,11 +117,10 @@ Matrix2 Lens::raw_from_ideal(const Vector2& ideal) const {
     const double outwards = fisheye_slope(coefficients_, theta) / (1 + r2);
     slope = across * Matrix2::Identity() + (outwards - across) / r2 * point * point.transpose();
   } else {
-    const auto [k1, k2, p1, p2, k3] = coefficients_;
-    const double x = point.x(), y = point.y();
+    const auto [factor, growth] = radial_at(coefficients_, denominator_, r2);
+    const double p1 = coefficients_[2], p2 = coefficients_[3], x = point.x(), y = point.y();
     slope << p1 * y + 3 * p2 * x, p1 * x + p2 * y, p1 * x + p2 * y, 3 * p1 * y + p2 * x;
-    slope = 2 * slope + (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) * Matrix2::Identity() +
-            2 * (k1 + r2 * (2 * k2 + 3 * r2 * k3)) * point * point.transpose();
+    slope = 2 * slope + factor * Matrix2::Identity() + growth * point * point.transpose();
   }
   slope(0, 1) *= pinhole_.fx * inverse_focal_.y();
   slope(1, 0) *= pinhole_.fy * inverse_focal_.x();

@@ -89,6 +89,7 @@ class Lens {
   Vector2 inverse_focal_{1 / pinhole_.fx, 1 / pinhole_.fy};
   double pixel_size_rad_ = 1 / pinhole_.focal_px();
   std::array<double, 5> coefficients_;
+  std::optional<std::array<double, 3>> denominator_;
   bool is_fisheye_;
   bool distorts_;
   Eigen::AlignedBox2d ideal_bounds_;

@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "io/atomic_file.h"
+#include "io/calibration/plausibility.h"
 #include "io/calibration/readers.h"
 #include "io/imu_calibration.h"
 #include "plumbline/error.h"
@@ -21,15 +22,18 @@ struct CalibrationFormat {
   void (*read)(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration);
 };
 
-constexpr std::array<CalibrationFormat, 7> calibration_formats = {{
+constexpr auto calibration_formats = std::to_array<CalibrationFormat>({
     {is_settings_file, read_settings_files},
     {is_camchain, read_camchains},
+    {is_vins_file, read_vins_files},
+    {is_opencv_stereo_file, read_opencv_stereo_files},
     {is_camera_info_file, read_camera_info_files},
     {is_sensor_yaml, read_sensor_yamls},
     {is_kitti_calibration, read_kitti_calibrations},
     {is_open3d_intrinsics, read_open3d_intrinsics},
+    {is_bare_matrix, read_bare_matrices},
     {is_zed_configuration, read_zed_configurations},
-}};
+});
 
 bool describes_imu(const Section& file) {
   return file.has("gyroscope_noise_density") || file.has("imu0.gyroscope_noise_density") || file.has("T_BS");
@@ -40,12 +44,11 @@ const CalibrationFormat* format_of(const Section& file) {
   const auto* const format = std::ranges::find_if(calibration_formats, recognises);
   if (format != calibration_formats.end()) return format;
   if (describes_imu(file)) return nullptr;
-  throw Error(
-      fmt::format("{} is no calibration that plumbline knows. Expected settings with keys such as Camera1.fx, a Kalibr "
-                  "camchain or IMU file, "
-                  "EuRoC's sensor.yaml, KITTI's calib.txt or calib_cam_to_cam.txt, a ROS camera_info, Open3D's "
-                  "intrinsics or a ZED's .conf",
-                  file.file()));
+  refuse_look_alike(file.file());
+  throw Error(fmt::format(
+      "{} is no calibration that plumbline knows. Expected settings with keys such as Camera1.fx, a file of Kalibr, "
+      "VINS, OpenCV, ROS, EuRoC, KITTI or Open3D, a ZED's .conf, or a camera matrix",
+      file.file()));
 }
 
 }  // namespace
@@ -55,7 +58,7 @@ void Calibration::read(const std::vector<std::filesystem::path>& files, const Im
   std::vector<const CalibrationFormat*> formats;
   for (const std::filesystem::path& file : files) {
     origin += (origin.empty() ? "" : " and ") + file.string();
-    formats.push_back(format_of(sections.emplace_back(file, read_yaml(file))));
+    formats.push_back(format_of(sections.emplace_back(read_calibration_file(file))));
   }
   // Each format has its turn at the last of its files, so that the later of two counts.
   for (auto last = formats.begin(); last != formats.end(); ++last) {
@@ -67,6 +70,15 @@ void Calibration::read(const std::vector<std::filesystem::path>& files, const Im
     (*last)->read(alike, images, *this);
   }
   read_imu_calibration(sections, *this);
+  set_missing_sizes(images.width, images.height);
+}
+
+void Calibration::set_missing_sizes(int width, int height) {
+  for (std::optional<Camera>* one : {&camera, &right}) {
+    if (!*one || (*one)->width != 0) continue;
+    (*one)->width = width;
+    (*one)->height = height;
+  }
 }
 
 Rig Calibration::rig(Sensor sensor) const {
@@ -74,7 +86,10 @@ Rig Calibration::rig(Sensor sensor) const {
     throw Error(fmt::format("{} describes no camera. Give the camera's calibration too (--calib repeats)", origin));
   }
   if (camera->width == 0) {
-    throw Error(fmt::format("{} holds no image size. Give it together with its recording (--calib FILE)", origin));
+    throw Error(
+        fmt::format("{} holds no image size. Give it together with its recording, or add a file with Camera.width and "
+                    "Camera.height",
+                    origin));
   }
   Rig rig{.camera = *camera};
   if (sensor == Sensor::stereo) {
@@ -110,21 +125,30 @@ Rig Rig::load(const std::vector<std::filesystem::path>& files) {
   return calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd);
 }
 
+Rig inspect_calibration(const std::vector<std::filesystem::path>& files, Warnings& warnings) {
+  Calibration calibration;
+  calibration.read(files, {});
+  if (calibration.camera && calibration.camera->width == 0) {
+    const auto [width, height] = size_around_centre(*calibration.camera);
+    warnings.add(fmt::format("{} holds no image size, so a recording's will be taken. {}x{} is shown in its place",
+                             calibration.origin, width, height));
+    calibration.set_missing_sizes(width, height);
+  }
+  const Rig rig = calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd);
+  name_doubts(calibration, rig, warnings);
+  return rig;
+}
+
 void write_calibration(const std::filesystem::path& file, const Rig& rig, double fps) {
   const Camera& camera = rig.camera;
-  const auto [k1, k2, p1, p2, k3] = camera.distortion;
   std::string text = "%YAML:1.0\nFile.version: \"1.0\"\nCamera.type: \"PinHole\"\n";
-  for (const auto& [name, value] : {std::pair{"fx", camera.fx},
-                                    {"fy", camera.fy},
-                                    {"cx", camera.cx},
-                                    {"cy", camera.cy},
-                                    {"k1", k1},
-                                    {"k2", k2},
-                                    {"p1", p1},
-                                    {"p2", p2},
-                                    {"k3", k3}}) {
-    text += fmt::format("Camera1.{}: {:#}\n", name, value);
-  }
+  const auto add = [&](std::initializer_list<const char*> names, std::span<const double> values) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      text += fmt::format("Camera1.{}: {:#}\n", names.begin()[i], values[i]);
+  };
+  add({"fx", "fy", "cx", "cy"}, std::array{camera.fx, camera.fy, camera.cx, camera.cy});
+  add({"k1", "k2", "p1", "p2", "k3"}, camera.distortion);
+  if (camera.lens == LensModel::rational) add({"k4", "k5", "k6"}, camera.denominator);
   text += fmt::format("Camera.width: {}\nCamera.height: {}\nCamera.fps: {}\nRGBD.DepthMapFactor: {:#}\n", camera.width,
                       camera.height, fps, rig.depth_units_per_m);
   if (rig.imu) text += imu_settings_yaml(*rig.imu);
@@ -133,8 +157,13 @@ void write_calibration(const std::filesystem::path& file, const Rig& rig, double
 
 void write_sensor_yaml(const std::filesystem::path& file, const Camera& camera, const Pose& body_from_camera,
                        double fps) {
-  const bool is_fisheye = camera.lens == LensModel::fisheye;
-  const std::span coefficients = std::span(camera.distortion).first(camera.distortion.back() == 0 ? 4 : 5);
+  constexpr std::array models = {"radial-tangential", "equidistant", "rational_polynomial"};
+  std::vector coefficients(camera.distortion.begin(), camera.distortion.end());
+  if (camera.lens == LensModel::rational) {
+    coefficients.insert(coefficients.end(), camera.denominator.begin(), camera.denominator.end());
+  } else if (coefficients.back() == 0) {
+    coefficients.pop_back();
+  }
   write_file(
       file,
       fmt::format(
@@ -142,7 +171,7 @@ void write_sensor_yaml(const std::filesystem::path& file, const Camera& camera, 
           "resolution: [{}, {}]\ncamera_model: pinhole\nintrinsics: [{:#}, {:#}, {:#}, {:#}]\ndistortion_model: {}\n"
           "distortion_coefficients: [{:#}]\n",
           transform_to_yaml(body_from_camera), fps, camera.width, camera.height, camera.fx, camera.fy, camera.cx,
-          camera.cy, is_fisheye ? "equidistant" : "radial-tangential", fmt::join(coefficients, ", ")));
+          camera.cy, models.at(static_cast<std::size_t>(camera.lens)), fmt::join(coefficients, ", ")));
 }
 
 std::optional<Camera> scale_camera(const Camera& camera, int width, int height) {
@@ -157,7 +186,8 @@ std::optional<Camera> scale_camera(const Camera& camera, int width, int height) 
                 .cx = (camera.cx + 0.5) * scale_x - 0.5,
                 .cy = (camera.cy + 0.5) * scale_y - 0.5,
                 .distortion = camera.distortion,
-                .lens = camera.lens};
+                .lens = camera.lens,
+                .denominator = camera.denominator};
 }
 
 }  // namespace plumbline

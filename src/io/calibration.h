@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "io/warnings.h"
 #include "plumbline/rig.h"
 
 namespace plumbline {
@@ -18,6 +19,8 @@ struct ImageHints {
   int height = 0;
   bool is_colour = false;
   bool is_rectified = false;
+  int second_width = 0;  // Of the depth or right images.
+  int second_height = 0;
 };
 
 // What a recording and its calibration files say of the sensor. Any part may be missing.
@@ -36,13 +39,19 @@ struct Calibration {
   std::optional<Pose> body_from_camera;
 
   std::vector<std::string> topics;  // Of the cameras, in their order, and of the IMU.
+  std::vector<std::string> doubts;  // Values that contradict each other, or were put right.
 
   // Adds or replaces what these files say. Their formats are told apart by content.
   void read(const std::vector<std::filesystem::path>& files, const ImageHints& images);
 
+  void set_missing_sizes(int width, int height);
+
   // Throws an Error that names the part that is missing or impossible.
   [[nodiscard]] Rig rig(Sensor sensor) const;
 };
+
+// As Rig::load, for showing what the files hold: it names what is doubtful, and guesses a size that they lack.
+Rig inspect_calibration(const std::vector<std::filesystem::path>& files, Warnings& warnings);
 
 // Writes a calib.yaml that Rig::load reads back exactly.
 void write_calibration(const std::filesystem::path& file, const Rig& rig, double fps);

@@ -11,14 +11,15 @@ struct ImuNumber {
   double Imu::* field;
   const char* sensor_key;  // As in EuRoC and Kalibr.
   const char* settings_key;
+  const char* vins_key;
 };
 
 constexpr std::array<ImuNumber, 5> imu_numbers{{
-    {&Imu::gyroscope_noise_density, "gyroscope_noise_density", "IMU.NoiseGyro"},
-    {&Imu::gyroscope_random_walk, "gyroscope_random_walk", "IMU.GyroWalk"},
-    {&Imu::accelerometer_noise_density, "accelerometer_noise_density", "IMU.NoiseAcc"},
-    {&Imu::accelerometer_random_walk, "accelerometer_random_walk", "IMU.AccWalk"},
-    {&Imu::time_offset_s, "timeshift_cam_imu", "IMU.TimeOffset"},
+    {&Imu::gyroscope_noise_density, "gyroscope_noise_density", "IMU.NoiseGyro", "gyr_n"},
+    {&Imu::gyroscope_random_walk, "gyroscope_random_walk", "IMU.GyroWalk", "gyr_w"},
+    {&Imu::accelerometer_noise_density, "accelerometer_noise_density", "IMU.NoiseAcc", "acc_n"},
+    {&Imu::accelerometer_random_walk, "accelerometer_random_walk", "IMU.AccWalk", "acc_w"},
+    {&Imu::time_offset_s, "timeshift_cam_imu", "IMU.TimeOffset", "td"},
 }};
 
 }  // namespace
@@ -26,12 +27,16 @@ constexpr std::array<ImuNumber, 5> imu_numbers{{
 void read_imu_calibration(const std::vector<Section>& files, Calibration& calibration) {
   std::optional<SE3> body_from_camera, vehicle_from_camera, vehicle_from_body;
   for (const Section& file : files) {
-    for (const auto& [field, sensor_key, settings_key] : imu_numbers) {
+    for (const auto& [field, sensor_key, settings_key, vins_key] : imu_numbers) {
       const std::string name = sensor_key;
-      for (const std::string& key : {name, "imu0." + name, "cam0." + name, std::string(settings_key)}) {
+      for (const std::string& key :
+           {name, "imu0." + name, "cam0." + name, std::string(settings_key), std::string(vins_key)}) {
         if (file.has(key)) calibration.imu.*field = file.number(key);
       }
     }
+    // The file that Kalibr is given has these keys at the top, and the one that it writes below imu0.
+    if (const YamlEntry* topic = file.find("rostopic"); topic != nullptr && file.has("gyroscope_noise_density"))
+      calibration.topics.push_back(topic->value);
     for (const char* key : {"IMU.T_b_c1", "Tbc", "cam0.T_imu_cam"}) {
       if (file.has(key)) body_from_camera = file.transform(key);
     }

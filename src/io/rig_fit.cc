@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "base/pixels.h"
+#include "io/calibration/plausibility.h"
 #include "io/depth_registration.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
@@ -40,9 +41,13 @@ void fit_to_image(Camera& camera, const DecodedImage& image, const std::string& 
                                            image.height, camera.width, camera.height);
   // Nobody resizes by so little. ORB-SLAM ignores the size, and its settings for KITTI are a few pixels out.
   constexpr double max_trim = 0.02;
-  if (std::abs(image.width - camera.width) <= max_trim * camera.width &&
-      std::abs(image.height - camera.height) <= max_trim * camera.height) {
-    warnings.add(mismatch + "; so small a difference is taken for a crop, and the intrinsics are kept");
+  const bool is_trimmed = std::abs(image.width - camera.width) <= max_trim * camera.width &&
+                          std::abs(image.height - camera.height) <= max_trim * camera.height;
+  if (is_trimmed ||
+      (!is_centred(camera, camera.width, camera.height) && is_centred(camera, image.width, image.height))) {
+    warnings.add(mismatch + (is_trimmed
+                                 ? "; so small a difference is taken for a crop, and the intrinsics are kept"
+                                 : "; its principal point fits only the images' size, so the intrinsics are kept"));
     camera.width = image.width;
     camera.height = image.height;
     return;
@@ -159,7 +164,9 @@ RigFit::RigFit(Sensor sensor, std::span<const ShotPair> samples, CalibrationSour
                                    .width = first.image.width,
                                    .height = first.image.height,
                                    .is_colour = sources.is_colour.value_or(first.image.format == PixelFormat::rgb8),
-                                   .is_rectified = sources.is_rectified});
+                                   .is_rectified = sources.is_rectified,
+                                   .second_width = second.image.width,
+                                   .second_height = second.image.height});
   if (!calibration.camera) throw Error(sources.if_missing + ". Name a calibration of the camera (--calib FILE)");
   if (sensor == Sensor::rgbd && calibration.right) {
     throw Error(
@@ -171,12 +178,14 @@ RigFit::RigFit(Sensor sensor, std::span<const ShotPair> samples, CalibrationSour
     fit_to_image(rig_.right->camera, second.image, "the right images are", warnings);
     second_camera_ = rig_.right->camera;
     rig_.validate();
+    name_doubts(calibration, rig_, warnings);
     return;
   }
 
   check_depth_format(second);
   fit_to_image(rig_.camera, first.image, first.name + " is", warnings);
   rig_.validate();
+  name_doubts(calibration, rig_, warnings);
   fit_depth(calibration, second, warnings);
   const double median = median_depth_value(samples, second.image.format);
   const bool is_float = second.image.format == PixelFormat::depth_float;
@@ -201,6 +210,9 @@ void RigFit::fit_depth(const Calibration& calibration, const Shot& depth, Warnin
   if (calibration.depth) {
     check_depth_camera(calibration);
     fit_to_image(second_camera_, depth.image, depth.name + " is", warnings);
+    const SE3 mounting = to_se3(calibration.camera_from_depth);
+    if (second_camera_ == rig_.camera && mounting.translation.isZero(1e-6) && mounting.rotation.isIdentity(1e-6))
+      return;
   } else if (has_size_of(depth.image, rig_.camera)) {
     return;
   } else {

@@ -64,6 +64,10 @@ std::vector<std::vector<double>> readings_of_numbers(std::string_view list) {
   if (const auto plain = numbers_between(list, " \t[];,")) readings.push_back(*plain);
   if (list.find('.') != std::string_view::npos) return readings;
   const auto with_decimal_commas = numbers_between(list, " \t[];");
+  for (std::size_t at = list.find(",0"); with_decimal_commas && at < list.size() && at + 2 < list.size();
+       at = list.find(",0", at + 1)) {
+    if (list[at + 2] >= '0' && list[at + 2] <= '9') readings.clear();  // No number is written as 025.
+  }
   if (with_decimal_commas && (readings.empty() || readings[0] != *with_decimal_commas)) {
     readings.push_back(*with_decimal_commas);
   }

@@ -211,12 +211,12 @@ constexpr std::string_view old_settings =
     "Camera.height: 480\nCamera.bf: 40\nDepthMapFactor: 5000\nLEFT.D: !!opencv-matrix\n  rows: 1\n  data: [1, 2]\n";
 
 TEST_F(TextFile, CalibrationComesBackAsWritten) {
-  const Rig written{{320, 240, 250.123456789012, -251, 160, 120.25, {0.1, -0.2, 1e-7, 0, 1}}, 5000};
+  const Rig written{
+      {320, 240, 250.123456789012, -251, 160, 120.25, {0.1, -0.2, 1e-7, 0, 1}, LensModel::rational, {0.3, 0, -1e-9}},
+      5000};
   write_calibration(folder() / "calib.yaml", written, 30);
   const Rig read = Rig::load({folder() / "calib.yaml"});
-  EXPECT_EQ(read.camera.fx, written.camera.fx);
-  EXPECT_EQ(read.camera.fy, written.camera.fy);
-  EXPECT_EQ(read.camera.distortion, written.camera.distortion);
+  EXPECT_EQ(read.camera, written.camera);
   EXPECT_EQ(read.depth_units_per_m, written.depth_units_per_m);
 }
 
@@ -233,7 +233,7 @@ TEST_F(TextFile, CalibrationErrorsNameTheKey) {
   };
   EXPECT_THAT(load_with("\nCamera1.kl: 0.2"), fails_with("b.yaml:2: unknown key Camera1.kl. Did you mean Camera1.k1?"));
   EXPECT_THAT(load_with("Camera.type: Mei"), fails_with("'Mei' is not supported"));
-  EXPECT_THAT(load_with("Camera1.k4: 0.1"), fails_with("Camera1.k4 is not supported"));
+  EXPECT_THAT(load_with("Camera1.k4: 0.1"), fails_with("k1 to k4 alone are a fisheye's"));
   EXPECT_THAT(load_with("Camera1.cx: [1, 2]"), fails_with("Camera1.cx must be a number"));
   EXPECT_THAT(load_with("a: [1\nb: 2"), fails_with("not valid YAML"));
   EXPECT_THAT([] { Rig::load({save("c.yaml", "Camera.width: 640")}); }, fails_with("Camera.height is missing"));

@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "io/input_file.h"
+#include "io/text_dialects.h"
 #include "io/text_fields.h"
 #include "plumbline/error.h"
 
@@ -146,6 +147,9 @@ class Flattener {
 
 std::vector<YamlEntry> read_yaml(const std::filesystem::path& file) {
   const std::string text = read_text(file, max_yaml_bytes);
+  for (const auto read : {read_opencv_xml, read_ost, read_bare_matrix}) {
+    if (std::optional<Entries> entries = read(text, file)) return std::move(*entries);
+  }
   if (const std::vector<TextLine> lines = lines_of(text); is_ini(lines)) return read_ini(lines, file);
   try {
     const YAML::Node root = YAML::Load(to_standard_yaml(text, file));

@@ -14,7 +14,7 @@ struct YamlEntry {
 };
 
 // The values of a YAML mapping in the order of the file. Keys without one are left out. It also takes OpenCV's dialect,
-// JSON, and `key=value` lines under `[section]` lines.
+// JSON, `key=value` lines under `[section]` lines, and those of text_dialects.h.
 std::vector<YamlEntry> read_yaml(const std::filesystem::path& file);
 
 }  // namespace plumbline

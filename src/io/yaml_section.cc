@@ -77,6 +77,10 @@ std::array<int, 2> Section::size(std::string_view key) const {
   return {to_pixels(values[0], place_of(key)), to_pixels(values[1], place_of(key))};
 }
 
+Vector3 Section::vector(std::string_view key) const {
+  return Vector3(numbers(key, 3, 3, "x, y and z in metres").data());
+}
+
 Matrix3 Section::rotation(std::string_view key) const {
   const std::vector<double> values = numbers(key, 9, 9, "the 9 numbers of a rotation, row by row");
   const Matrix3 matrix = Matrix3(values.data()).transpose();

@@ -30,6 +30,7 @@ class Section {
   [[nodiscard]] double number_or(std::string_view key, double fallback) const;
   [[nodiscard]] int pixels(std::string_view key) const;
   [[nodiscard]] std::array<int, 2> size(std::string_view key) const;
+  [[nodiscard]] Vector3 vector(std::string_view key) const;
   [[nodiscard]] Matrix3 rotation(std::string_view key) const;
   [[nodiscard]] SE3 transform(std::string_view key) const;  // 4x4 or 3x4.
 

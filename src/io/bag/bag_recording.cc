@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "geometry/se3.h"
 #include "io/bag/topic_choice.h"
 #include "io/imu_log.h"
 #include "io/rig_fit.h"
@@ -90,57 +91,66 @@ Footage footage_of_topics(const std::shared_ptr<Bag>& bag, const TopicChoice& ch
 
 void add_stereo_calibration(const BagIndex& index, const TopicChoice& choice, const CameraInfo& left,
                             Calibration& calibration) {
-  const CameraInfo* const right = index.camera_info_of(*choice.second);
-  if (right == nullptr || right == &left) return;
-  const bool rectified = is_rectified(*choice.first);
-  calibration.right = right->camera(rectified);
-  calibration.left_from_right = left_from_right_of(left, *right, rectified);
-  if (!calibration.left_from_right)
-    calibration.left_from_right = index.transforms.find(choice.first->frame, choice.second->frame);
+  const std::optional<CameraInfo> right = camera_info_for(index, *choice.second);
+  if (!right || right->place == left.place) return;
+  calibration.right = right->camera();
+  calibration.left_from_right = left_from_right_of(
+      left, *right, index.transforms.find(choice.first->frame, choice.second->frame), calibration.doubts);
 }
 
-// A depth image in the colour camera's own frame is registered to it.
+SE3 frame_from_camera_of(const std::optional<CameraInfo>& info) {
+  return info ? to_se3(info->frame_from_camera()) : SE3();
+}
+
+// Depth that is aligned with colour may still have another size, or be rectified where colour is not.
 void add_depth_calibration(const BagIndex& index, const TopicChoice& choice, Calibration& calibration,
                            Warnings& warnings) {
   const Topic &colour = *choice.first, &depth = *choice.second;
-  calibration.depth_units_per_m = index.depth_units_per_m;
-  const CameraInfo *const info = index.camera_info_of(depth), *const colour_info = index.camera_info_of(colour);
-  if (is_registered(depth) || depth.frame == colour.frame || depth.frame.empty()) {
-    const bool is_other_size = info != nullptr && colour_info != nullptr &&
-                               (info->width != colour_info->width || info->height != colour_info->height);
-    if (is_other_size) calibration.depth = info->camera(is_rectified(depth));
-    return;
-  }
-  const std::optional<Pose> colour_from_depth = index.transforms.find(colour.frame, depth.frame);
-  if (info != nullptr && colour_from_depth) {
-    calibration.depth = info->camera(is_rectified(depth));
-    calibration.camera_from_depth = *colour_from_depth;
+  const std::optional<CameraInfo> colour_info = camera_info_for(index, colour);
+  std::optional<CameraInfo> info = camera_info_for(index, depth);
+  std::optional<Pose> between_frames = Pose();
+  if (is_aligned(depth, colour)) {
+    if (!colour_info) return;
+    if (!info) info = colour_info;
+    info->is_rectified = is_rectified(depth);
+    const bool is_alike = info->is_rectified == colour_info->is_rectified && info->width == colour_info->width &&
+                          info->height == colour_info->height;
+    if (is_alike || info->camera() == colour_info->camera()) return;
   } else {
-    warnings.add(
-        fmt::format("{} is in the frame {} and colour in {}, but the bag has no {}. Unless the calibration has "
-                    "Depth.T_c1_d, depth is taken as registered",
-                    depth.name(), depth.frame, colour.frame,
-                    info == nullptr ? "camera_info for it" : "static transform between them"));
+    between_frames = depth.frame == colour.frame ? Pose() : index.transforms.find(colour.frame, depth.frame);
+  }
+  if (info && between_frames) {
+    calibration.depth = info->camera();
+    calibration.camera_from_depth =
+        to_pose(frame_from_camera_of(colour_info).inverse() * to_se3(*between_frames) * frame_from_camera_of(info));
+  } else {
+    warnings.add(fmt::format(
+        "{} is in the frame {} and colour in {}, but the bag has no {}. Unless the calibration has "
+        "Depth.T_c1_d, depth is taken as registered",
+        depth.name(), depth.frame, colour.frame, info ? "static transform between them" : "camera_info for it"));
   }
 }
 
 CalibrationSources calibration_in_bag(const BagIndex& index, const TopicChoice& choice, const Input& input,
-                                      Warnings& warnings) {
-  CalibrationSources sources{.known = {.origin = "the bag"},
+                                      const Calibration& given, Warnings& warnings) {
+  CalibrationSources sources{.known = {.origin = "the bag", .depth_units_per_m = index.depth_units_per_m},
                              .files = input.calibration,
                              .if_missing = fmt::format("there is no camera_info for {}", choice.first->name()),
                              .is_rectified = is_rectified(*choice.first)};
   Calibration& calibration = sources.known;
-  if (choice.gyroscope != nullptr)
-    calibration.body_from_camera = index.transforms.find(choice.gyroscope->frame, choice.first->frame);
-  if (choice.sensor == Sensor::rgbd) add_depth_calibration(index, choice, calibration, warnings);
-  const CameraInfo* const info = index.camera_info_of(*choice.first);
+  const std::optional<CameraInfo> info = camera_info_for(index, *choice.first);
+  if (choice.gyroscope != nullptr) {
+    if (const std::optional<Pose> body_from_frame = index.transforms.find(choice.gyroscope->frame, choice.first->frame))
+      calibration.body_from_camera = to_pose(to_se3(*body_from_frame) * frame_from_camera_of(info));
+  }
+  if (choice.sensor == Sensor::rgbd && !given.depth) add_depth_calibration(index, choice, calibration, warnings);
   try {
-    if (info != nullptr && choice.sensor == Sensor::stereo) add_stereo_calibration(index, choice, *info, calibration);
-    if (info != nullptr) calibration.camera = info->camera(sources.is_rectified);
+    if (info && choice.sensor == Sensor::stereo) add_stereo_calibration(index, choice, *info, calibration);
+    if (info) calibration.camera = info->camera();
   } catch (const Error& error) {
     sources.if_missing = error.what();  // A file may yet replace it.
   }
+  if (given.left_from_right) calibration.doubts.clear();
   return sources;
 }
 
@@ -174,7 +184,8 @@ FrameSource open_bag(const std::vector<std::filesystem::path>& files, const Inpu
   try {
     const TopicChoice choice = choose_topics(index, input.topics, given, warnings);
     Footage footage = footage_of_topics(bag, choice, warnings);
-    FrameSource source = fit_footage(std::move(footage), calibration_in_bag(index, choice, input, warnings), warnings);
+    FrameSource source =
+        fit_footage(std::move(footage), calibration_in_bag(index, choice, input, given, warnings), warnings);
     attach_imu(imu_of_topics(choice, warnings), choice.gyroscope != nullptr ? choice.gyroscope->name() : "the bag",
                source, warnings);
     return source;

@@ -133,17 +133,9 @@ std::pair<RosHeader, CameraInfo> read_ros_camera_info(const Channel& channel, st
   info.rectified_from_raw = reader.reals<9>();
   info.projection = reader.reals<12>();
 
-  // All the above is of the whole sensor. Binning needs no care here: the calibration is scaled to the images.
   const auto [binning_x, binning_y, left, top, height, width] =
       std::array{pixels(), pixels(), pixels(), pixels(), pixels(), pixels()};
-  if (width > 0 && height > 0) {
-    info.width = width;
-    info.height = height;
-    info.camera_matrix[2] -= left;
-    info.camera_matrix[5] -= top;
-    info.projection[2] -= left;
-    info.projection[6] -= top;
-  }
+  info.narrow_to({left, top, width, height}, {binning_x, binning_y});
   return {std::move(header), std::move(info)};
 }
 

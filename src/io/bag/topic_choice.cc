@@ -45,6 +45,17 @@ bool is_depth(const Topic& topic) {
   return encoding.starts_with("16uc1") && !is_infrared(topic) && !mentions(topic, {"left", "right", "cam0", "cam1"});
 }
 
+bool is_named_aligned(const Topic& depth) {
+  return mentions(depth, {"aligned", "registered", "depth_to_rgb"}) && !mentions(depth, {"unaligned", "unregistered"});
+}
+
+// A name that says "aligned" means the colour camera, unless it goes on to name an infrared one.
+bool is_aligned_elsewhere(const Topic& depth, const Topic& picture) {
+  if (!is_named_aligned(depth)) return false;
+  if (is_infrared(depth)) return !is_infrared(picture) || mentions(depth, {"infra2"}) != mentions(picture, {"infra2"});
+  return is_infrared(picture) && (depth.frame != picture.frame || mentions(depth, {"to_color", "to_rgb"}));
+}
+
 bool is_picture(const Topic& topic) { return !topic.images.empty() && !is_depth(topic); }
 bool is_imu(const Topic& topic) { return !topic.samples.empty(); }
 
@@ -52,7 +63,7 @@ bool is_imu(const Topic& topic) { return !topic.samples.empty(); }
 Topics one_per_camera(const Topics& topics) {
   constexpr auto versions =
       std::to_array<std::string_view>({"image_color", "image_raw", "image", "image_rect_color", "image_rect_raw",
-                                       "image_rect", "image_mono", "data_raw", "data"});
+                                       "image_rect", "image_mono", "image_rect_gray", "data_raw", "data"});
   std::map<std::string, std::pair<std::ptrdiff_t, const Topic*>> best;
   for (const Topic* topic : topics) {
     const std::string base = without_transport(topic->name()), leaf = base.substr(base.rfind('/') + 1);
@@ -131,26 +142,60 @@ Topics find_named(const Topics& usable, const std::vector<std::string>& named, c
   return found;
 }
 
-TopicChoice choose_camera(const Topics& images, const Topics& named, bool wants_stereo, Warnings& warnings) {
+bool holds_for_any(const Topics& topics, const std::function<bool(const Topic&)>& holds) {
+  return std::ranges::any_of(topics, [&](const Topic* topic) { return holds(*topic); });
+}
+
+// Narrows both lists to the versions that belong together: depth that is aligned with a picture, through its very lens.
+void match_depth(const BagIndex& index, Topics& pictures, Topics& depths) {
+  std::map<const Topic*, Camera> cameras;
+  for (const Topics* topics : {&pictures, &depths}) {
+    for (const Topic* topic : *topics) {
+      try {
+        if (const std::optional<CameraInfo> info = camera_info_for(index, *topic)) cameras[topic] = info->camera();
+      } catch (const Error&) {
+        continue;  // It is named later, should this topic be chosen.
+      }
+    }
+  }
+  using Match = std::function<bool(const Topic& depth, const Topic& picture)>;
+  const Match is_own = [](const Topic& depth, const Topic& picture) { return !is_aligned_elsewhere(depth, picture); };
+  const Match is_made_for = [](const Topic& depth, const Topic& picture) {
+    return is_named_aligned(depth) && is_aligned(depth, picture);
+  };
+  const Match has_lens_of = [&](const Topic& depth, const Topic& picture) {
+    return is_aligned(depth, picture) && cameras.contains(&depth) && cameras.contains(&picture) &&
+           cameras[&depth] == cameras[&picture];
+  };
+  for (const Match& matches : {is_own, is_made_for, Match(is_aligned), has_lens_of}) {
+    depths = preferring(depths, [&](const Topic& depth) {
+      return holds_for_any(pictures, [&](const Topic& picture) { return matches(depth, picture); });
+    });
+  }
+  depths = one_per_camera(depths);
+  if (depths.size() == 1)
+    pictures = preferring(pictures, [&](const Topic& picture) { return has_lens_of(*depths[0], picture); });
+  pictures = one_per_camera(pictures);
+}
+
+TopicChoice choose_camera(const BagIndex& index, const Topics& images, const Topics& named, bool wants_stereo,
+                          Warnings& warnings) {
   const Topics named_pictures = those_of(named, is_picture), named_depths = those_of(named, is_depth);
   if (named_pictures.size() == 2 && named_depths.empty()) {
     const bool second_is_depth = is_wide(*named_pictures[1]) && !is_wide(*named_pictures[0]);
     return {second_is_depth ? Sensor::rgbd : Sensor::stereo, named_pictures[0], named_pictures[1]};
   }
   const Topics all_pictures = those_of(images, is_picture);
-  const Topics pictures = named_pictures.empty() ? one_per_camera(all_pictures) : named_pictures;
-  const Topics lefts =
-      those_of(pictures, [&](const Topic& left) { return right_partner_of(left, all_pictures) != nullptr; });
+  const Topics pictures = named_pictures.empty() ? all_pictures : named_pictures;
+  const Topics lefts = one_per_camera(
+      those_of(pictures, [&](const Topic& left) { return right_partner_of(left, all_pictures) != nullptr; }));
 
-  Topics colours = pictures;
-  if (named_pictures.empty()) {
-    colours = preferring(colours, [](const Topic& topic) {
-      return !is_infrared(topic) && !mentions(topic, {"right", "infra2", "confidence"});
-    });
-  }
-  const Topics all_depths =
-      preferring(those_of(images, is_depth), [](const Topic& topic) { return !is_infrared(topic); });
-  const Topics depths = named_depths.empty() ? preferring(one_per_camera(all_depths), is_registered) : named_depths;
+  const auto is_second = [](const Topic& topic) {
+    return mentions(topic, {"right", "infra2", "infrared_2", "confidence"});
+  };
+  Topics colours = preferring(preferring(pictures, std::not_fn(is_second)), std::not_fn(is_infrared));
+  Topics depths = named_depths.empty() ? those_of(images, is_depth) : named_depths;
+  match_depth(index, colours, depths);
 
   const bool is_stereo = named_depths.empty() && (depths.empty() || (wants_stereo && !lefts.empty()));
   if (is_stereo && lefts.size() == 1) return {Sensor::stereo, lefts[0], right_partner_of(*lefts[0], all_pictures)};
@@ -192,7 +237,18 @@ void choose_imu(Topics imus, TopicChoice& choice, Warnings& warnings) {
 
 bool is_rectified(const Topic& images) { return mentions(images, {"_rect", "/rect"}); }
 
-bool is_registered(const Topic& depth) { return mentions(depth, {"aligned", "registered", "depth_to_rgb"}); }
+bool is_aligned(const Topic& depth, const Topic& picture) {
+  if (is_named_aligned(depth)) return !is_aligned_elsewhere(depth, picture);
+  return (depth.frame == picture.frame || depth.frame.empty()) && !mentions(depth, {"unaligned", "unregistered"});
+}
+
+std::optional<CameraInfo> camera_info_for(const BagIndex& index, const Topic& images) {
+  const CameraInfo* const found = index.camera_info_of(images);
+  if (found == nullptr) return std::nullopt;
+  CameraInfo info = *found;
+  info.is_rectified = is_rectified(images);
+  return info;
+}
 
 TopicChoice choose_topics(const BagIndex& index, const std::vector<std::string>& named, const Calibration& calibration,
                           Warnings& warnings) {
@@ -207,7 +263,7 @@ TopicChoice choose_topics(const BagIndex& index, const std::vector<std::string>&
 
   const Topics chosen = find_named(
       those_of(all, [](const Topic& topic) { return is_imu(topic) || !topic.images.empty(); }), named, calibration);
-  TopicChoice choice = choose_camera(images, chosen, calibration.right.has_value(), warnings);
+  TopicChoice choice = choose_camera(index, images, chosen, calibration.right.has_value(), warnings);
   const Topics named_imus = those_of(chosen, is_imu);
   choose_imu(named_imus.empty() ? those_of(all, is_imu) : named_imus, choice, warnings);
   return choice;

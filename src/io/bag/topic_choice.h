@@ -20,6 +20,11 @@ TopicChoice choose_topics(const BagIndex& index, const std::vector<std::string>&
                           Warnings& warnings);
 
 bool is_rectified(const Topic& images);
-bool is_registered(const Topic& depth);
+
+// Whether depth is seen from the place of this camera, by its name or its frame.
+bool is_aligned(const Topic& depth, const Topic& picture);
+
+// For these images, raw or rectified as they are.
+std::optional<CameraInfo> camera_info_for(const BagIndex& index, const Topic& images);
 
 }  // namespace plumbline

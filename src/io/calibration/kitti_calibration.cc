@@ -13,7 +13,7 @@ struct KittiCamera {
 };
 
 SE3 kitti_transform(const Section& file, const std::string& suffix) {
-  return {file.rotation("R" + suffix), Vector3(file.numbers("T" + suffix, 3, 3, "x, y and z in metres").data())};
+  return {file.rotation("R" + suffix), file.vector("T" + suffix)};
 }
 
 // A projection is K [I | t].

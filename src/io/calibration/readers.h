@@ -8,7 +8,12 @@
 
 namespace plumbline {
 
-// The settings of ORB-SLAM2, ORB-SLAM3 and PLVS, and our own calib.yaml.
+Section read_calibration_file(const std::filesystem::path& file);
+
+// Throws an Error that says which file to give, if this one is a tool's report or the like.
+void refuse_look_alike(const std::filesystem::path& file);
+
+// The settings of ORB-SLAM2, ORB-SLAM3, PLVS and stella_vslam, Replica's cam_params.json, and our own calib.yaml.
 bool is_settings_file(const Section& file);
 void read_settings_files(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration);
 
@@ -23,7 +28,19 @@ void read_camchains(const std::vector<Section>& files, const ImageHints& images,
 bool is_sensor_yaml(const Section& file);
 void read_sensor_yamls(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration);
 
-// ROS: one file for each camera.
+// VINS-Mono and VINS-Fusion: the settings, and the files of the cameras that they name.
+bool is_vins_file(const Section& file);
+void read_vins_files(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration);
+
+// The intrinsics and extrinsics of OpenCV's stereo sample.
+bool is_opencv_stereo_file(const Section& file);
+void read_opencv_stereo_files(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration);
+
+// A camera matrix and nothing else, as ScanNet has one for colour and one for depth.
+bool is_bare_matrix(const Section& file);
+void read_bare_matrices(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration);
+
+// ROS, and OpenCV's samples for one camera: a file for each camera, or an ost.txt with both.
 bool is_camera_info_file(const Section& file);
 void read_camera_info_files(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration);
 

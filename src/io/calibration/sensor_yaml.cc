@@ -24,8 +24,10 @@ Camera read_asl_camera(const Section& section) {
   set_lens(camera, model.value, {}, model.place);  // A model that we lack is refused before its coefficients are.
   if (to_lower(model.value) == "none") return camera;
   const char* key = section.has("distortion_coeffs") ? "distortion_coeffs" : "distortion_coefficients";
+  const bool is_rational = to_lower(model.value).starts_with("rational");
   set_lens(camera, model.value,
            camera.lens == LensModel::fisheye ? section.numbers(key, 4, 4, "[k1, k2, k3, k4]")
+           : is_rational                     ? section.numbers(key, 8, 8, "[k1, k2, p1, p2, k3, k4, k5, k6]")
                                              : section.numbers(key, 4, 5, "[k1, k2, p1, p2], perhaps with k3"),
            model.place);
   return camera;

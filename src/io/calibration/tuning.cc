@@ -75,7 +75,7 @@ Tuning read_tuning(const std::vector<std::filesystem::path>& files) {
   Tuning tuning;
   std::vector<std::string> used_groups;
   for (const std::filesystem::path& path : files) {
-    const Section file(path, read_yaml(path));
+    const Section file = read_calibration_file(path);
     if (!is_settings_file(file)) continue;
     for (const YamlEntry& entry : file.entries()) {
       const std::string option = equivalent_of(entry.key, equivalent_options);

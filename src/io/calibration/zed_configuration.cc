@@ -1,6 +1,8 @@
 // The factory calibration of a Stereolabs ZED: SN<serial>.conf, with a section for each camera in each video mode.
 #include <algorithm>
 
+#include "base/text.h"
+#include "io/calibration/camera_info.h"
 #include "io/calibration/readers.h"
 
 namespace plumbline {
@@ -12,32 +14,48 @@ struct ZedMode {
   int height;
 };
 
-constexpr std::array<ZedMode, 6> zed_modes = {{{"HD", 1280, 720},
-                                               {"2K", 2208, 1242},
-                                               {"FHD", 1920, 1080},
-                                               {"VGA", 672, 376},
-                                               {"FHD1200", 1920, 1200},
-                                               {"SVGA", 960, 600}}};
+constexpr auto zed_modes = std::to_array<ZedMode>({{"HD", 1280, 720},
+                                                   {"FHD1200", 1920, 1200},
+                                                   {"2K", 2208, 1242},
+                                                   {"FHD", 1920, 1080},
+                                                   {"VGA", 672, 376},
+                                                   {"SVGA", 960, 600},
+                                                   {"4K", 3840, 2160},
+                                                   {"QHDPLUS", 3200, 1800}});
 
+Section zed_section(const Section& file, const std::string& side, const ZedMode& mode) {
+  return file.below(side + "_CAM_" + mode.name + '.');
+}
+
+// That of the images, or else the first that the file has.
+const ZedMode& choose_zed_mode(const Section& file, const ImageHints& images) {
+  return *std::ranges::max_element(zed_modes, {}, [&](const ZedMode& mode) {
+    return std::pair(zed_section(file, "LEFT", mode).has("fx"),
+                     mode.width == images.width && mode.height == images.height);
+  });
+}
+
+// Newer files have one lens for all modes in a section of its own, and beside it only an approximation in each mode.
+// A fisheye is told by its keys: k1 to k4, and no tangential ones.
 Camera read_zed_camera(const Section& file, const std::string& side, const ZedMode& mode) {
-  const Section keys = file.below(side + "_CAM_" + mode.name + '.');
+  const Section keys = zed_section(file, side, mode), shared = file.below(side + "_DISTO.");
   Camera camera{mode.width, mode.height, keys.number("fx"), keys.number("fy"), keys.number("cx"), keys.number("cy")};
-  const std::array names = {"k1", "k2", "p1", "p2", "k3"};
-  std::ranges::transform(names, camera.distortion.begin(), [&](const char* name) { return keys.number_or(name, 0); });
+  const Section& lens = shared.number_or("k1", 0) != 0 ? shared : keys;
+  const bool is_fisheye = lens.has("k4") && !lens.has("p1") && !lens.has("k5");
+  set_named_lens(camera, is_fisheye ? LensModel::fisheye : LensModel::rational, lens);
   return camera;
 }
 
 }  // namespace
 
 bool is_zed_configuration(const Section& file) {
-  return std::ranges::any_of(file.entries(), [](const YamlEntry& entry) { return entry.key.starts_with("LEFT_CAM_"); });
+  return std::ranges::any_of(file.entries(),
+                             [](const YamlEntry& entry) { return to_lower(entry.key).starts_with("left_cam_"); });
 }
 
 void read_zed_configurations(const std::vector<Section>& files, const ImageHints& images, Calibration& calibration) {
   const Section& file = files.back();
-  const auto* found = std::ranges::find_if(
-      zed_modes, [&](const ZedMode& mode) { return mode.width == images.width && mode.height == images.height; });
-  const ZedMode& mode = found != zed_modes.end() ? *found : zed_modes[0];
+  const ZedMode& mode = choose_zed_mode(file, images);
   calibration.camera = read_zed_camera(file, "LEFT", mode);
   calibration.right = read_zed_camera(file, "RIGHT", mode);
 
