@@ -3,3 +3,7 @@ target_link_libraries(scenarios_test PRIVATE plumbline_system plumbline_sim GTes
 target_compile_options(scenarios_test PRIVATE -O1)
 add_test(NAME scenarios COMMAND scenarios_test --gtest_brief=1 --gtest_filter=-Inertial*)
 add_test(NAME inertial_scenarios COMMAND scenarios_test --gtest_brief=1 --gtest_filter=Inertial*)
+
+add_executable(mutate fuzz/mutate.cc fuzz/readers_fuzz.cc)  # test_fuzz.py runs it.
+target_link_libraries(mutate PRIVATE plumbline_io)
+target_compile_options(mutate PRIVATE -O0)

@@ -94,9 +94,10 @@ class Bag:
         )
 
     def imu(self, topic, time_ns, turning, pushing, frame="imu"):
-        turning, pushing = (self.make("geometry_msgs/Vector3", *values) for values in (turning, pushing))
-        level, unknown = self.make("geometry_msgs/Quaternion", 0, 0, 0, 1), np.zeros(9)
-        fields = (level, unknown, turning, unknown, pushing, unknown)
+        """A quantity that is None is marked as not measured."""
+        fields = [self.make("geometry_msgs/Quaternion", 0, 0, 0, 1), np.zeros(9)]
+        for values in (turning, pushing):
+            fields += [self.make("geometry_msgs/Vector3", *(values or (0, 0, 0))), np.eye(9)[0] * (0 if values else -1)]
         self.add(topic, time_ns, self.make("sensor_msgs/Imu", self.header(time_ns, frame), *fields))
 
     def pose(self, matrix):

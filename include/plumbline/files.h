@@ -9,7 +9,8 @@
 
 namespace plumbline {
 
-/// TUM format: `seconds tx ty tz qx qy qz qw` per row. The result is sorted by time.
+/// TUM format: `seconds tx ty tz qx qy qz qw` per row. The result is sorted by time. It also reads the columns that a
+/// header names, and matrices, whose times are those of a times.txt beside them or else their number over 30 Hz.
 Trajectory read_trajectory(const std::filesystem::path& file);
 void write_trajectory(const std::filesystem::path& file, std::span<const StampedPose> trajectory);
 

@@ -9,6 +9,7 @@
 
 #include "geometry/se3.h"
 #include "io/timestamp.h"
+#include "io/trajectory_file.h"
 #include "plumbline/error.h"
 
 namespace plumbline {
@@ -77,6 +78,15 @@ PoseErrors summarise(const std::vector<PosePair>& pairs) {
   return {summarise(std::move(translations_m)), summarise(std::move(rotations_deg))};
 }
 
+std::vector<PosePair> steps_between(const std::vector<PosePair>& pairs, std::size_t stride) {
+  std::vector<PosePair> steps;
+  for (std::size_t i = stride; i < pairs.size(); i += stride) {
+    const PosePair& before = pairs[i - stride];
+    steps.push_back({before.estimate.inverse() * pairs[i].estimate, before.reference.inverse() * pairs[i].reference});
+  }
+  return steps;
+}
+
 std::string time_span(const Trajectory& trajectory) {
   if (trajectory.empty()) return "is empty";
   return fmt::format("runs from {} to {} s", format_seconds(trajectory.front().time_ns),
@@ -93,14 +103,31 @@ TrajectoryError compare_trajectories(const Trajectory& estimate, const Trajector
                     "{}, the reference {}",
                     pairs.size(), time_span(estimate), time_span(reference)));
   }
-  std::vector<PosePair> steps;
-  for (std::size_t i = 1; i < pairs.size(); ++i) {
-    steps.push_back(
-        {pairs[i - 1].estimate.inverse() * pairs[i].estimate, pairs[i - 1].reference.inverse() * pairs[i].reference});
-  }
+  const std::vector<PosePair> steps = steps_between(pairs, 1);
   const SE3 reference_from_estimate = align(pairs);
   for (PosePair& pair : pairs) pair.estimate = reference_from_estimate * pair.estimate;
   return {.pairs = static_cast<int>(pairs.size()), .absolute = summarise(pairs), .relative = summarise(steps)};
+}
+
+// Turning either one round makes the rotations agree, but only the right one the steps, which are in the camera's axes.
+ScalarFirst find_scalar_first(const Trajectory& estimate, const Trajectory& reference) {
+  constexpr std::size_t long_steps = 20;  // So that a step's turn stands out from noise.
+  constexpr double min_gain = 4, min_error_deg = 0.5;
+  const std::vector<PosePair> pairs = pair_by_time(estimate, reference);
+  if (pairs.size() < min_pose_pairs) return ScalarFirst::neither;
+  const auto errors_with = [&](SE3 PosePair::* turned) {
+    std::vector<PosePair> changed = pairs;
+    for (PosePair& pair : changed) {
+      if (turned != nullptr) pair.*turned = to_se3(with_scalar_first(to_pose(pair.*turned)));
+    }
+    return summarise(steps_between(changed, 1 + pairs.size() / long_steps));
+  };
+  const PoseErrors given = errors_with(nullptr);
+  const PoseErrors first = errors_with(&PosePair::estimate), second = errors_with(&PosePair::reference);
+  const bool is_first = first.translation_m.rmse < second.translation_m.rmse;
+  const double least_deg = std::max(min_gain * (is_first ? first : second).rotation_deg.rmse, min_error_deg);
+  if (given.rotation_deg.rmse < least_deg) return ScalarFirst::neither;
+  return is_first ? ScalarFirst::estimate : ScalarFirst::reference;
 }
 
 }  // namespace plumbline

@@ -31,4 +31,8 @@ struct TrajectoryError {
 // Throws if that gives too few pairs.
 TrajectoryError compare_trajectories(const Trajectory& estimate, const Trajectory& reference);
 
+// Which of the two turns as the other does only if its quaternions are read with the scalar first.
+enum class ScalarFirst { neither, estimate, reference };
+ScalarFirst find_scalar_first(const Trajectory& estimate, const Trajectory& reference);
+
 }  // namespace plumbline

@@ -11,11 +11,11 @@ namespace plumbline {
 namespace {
 
 constexpr std::int64_t max_depth_skew_ns = 20'000'000;
-constexpr std::int64_t max_stereo_skew_ns = 5'000'000;
+constexpr std::int64_t usual_stereo_skew_ns = 5'000'000;
 
 struct Pairing {
   std::int64_t tolerance_ns;
-  std::vector<std::pair<std::size_t, std::size_t>> indices;
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> indices;
 };
 
 Pairing pair_within(const ImageStream& first, const ImageStream& second, std::int64_t tolerance_ns) {
@@ -29,13 +29,13 @@ Pairing pair_within(const ImageStream& first, const ImageStream& second, std::in
 }
 
 Pairing best_pairing(Sensor sensor, const ImageStream& first, const ImageStream& second) {
-  if (sensor == Sensor::stereo) return pair_within(first, second, max_stereo_skew_ns);
+  // Two streams that run free, or are stamped on arrival, are never more than half a step apart.
+  const auto [shorter_ns, longer_ns] = std::minmax({median_step_ns(first.times_ns), median_step_ns(second.times_ns)});
+  const std::int64_t step_ns = shorter_ns > 0 ? shorter_ns : longer_ns;
+  if (sensor == Sensor::stereo) return pair_within(first, second, std::max(usual_stereo_skew_ns, (step_ns - 1) / 2));
   Pairing usual = pair_within(first, second, max_depth_skew_ns);
   if (2 * usual.indices.size() >= std::min(first.times_ns.size(), second.times_ns.size())) return usual;
-
-  // Two slow streams that run free can stay further apart than that for good, but never by more than half a step.
-  const auto [shorter_ns, longer_ns] = std::minmax({median_step_ns(first.times_ns), median_step_ns(second.times_ns)});
-  Pairing widened = pair_within(first, second, (shorter_ns > 0 ? shorter_ns : longer_ns) / 2);
+  Pairing widened = pair_within(first, second, step_ns / 2);
   return widened.indices.size() > usual.indices.size() ? widened : usual;
 }
 
@@ -59,7 +59,14 @@ Footage pair_by_time(Sensor sensor, ImageStream first, ImageStream second, Warni
         format_seconds(second.times_ns.back()),
         is_stereo ? ", and trigger the cameras together" : ", or pair the images in an associations file"));
   }
-  if (tolerance_ns > max_depth_skew_ns) {
+  std::int64_t skew_ns = 0;
+  for (const auto& [i, j] : indices) skew_ns = std::max(skew_ns, std::abs(first.times_ns[i] - second.times_ns[j]));
+  if (is_stereo && skew_ns > usual_stereo_skew_ns) {
+    warnings.add(fmt::format(
+        "left and right are stamped up to {} ms apart, and are taken as simultaneous. Unless the cameras are "
+        "triggered together, depths are wrong while they move",
+        skew_ns / 1'000'000));
+  } else if (!is_stereo && tolerance_ns > max_depth_skew_ns) {
     warnings.add(fmt::format("colour and depth are mostly more than 20 ms apart, so they are paired within {} ms",
                              tolerance_ms));
   }
@@ -71,6 +78,7 @@ Footage pair_by_time(Sensor sensor, ImageStream first, ImageStream second, Warni
   Footage footage{
       .sensor = sensor,
       .streams = {describe_stream(first.name, first.times_ns), describe_stream(second.name, second.times_ns)}};
+  footage.times_ns.reserve(indices.size());
   for (const auto& pair : indices) footage.times_ns.push_back(first.times_ns[pair.first]);
   footage.read = [indices = std::move(indices), read_first = std::move(first.read),
                   read_second = std::move(second.read)](std::size_t index) {

@@ -38,7 +38,7 @@ struct Footage {
 };
 
 // Gives each image of the first stream the nearest of the second, which may serve twice: within 20 ms for depth, and
-// within 5 ms for a right image. Throws if that leaves no frame.
+// within half a frame for a right image. Throws if that leaves no frame.
 Footage pair_by_time(Sensor sensor, ImageStream first, ImageStream second, Warnings& warnings);
 bool have_common_times(Sensor sensor, const ImageStream& first, const ImageStream& second);
 

@@ -7,7 +7,7 @@
 
 #include "base/text.h"
 #include "io/atomic_file.h"
-#include "io/footage.h"
+#include "io/frame_list.h"
 #include "io/timed_table.h"
 #include "plumbline/error.h"
 
@@ -16,31 +16,18 @@ namespace {
 
 constexpr double max_imu_step_s = 0.2;
 
-using ImuHalf = std::array<double, 3> ImuSample::*;
-
-struct ImuColumns {
-  ImuHalf half;
-  std::array<std::size_t, 3> of_axis;
-};
+using AxisColumns = std::array<std::size_t, 3>;
 
 // Further columns, such as a temperature, are passed over.
-std::vector<ImuSample> read_imu_rows(const TimedTable& table, std::initializer_list<ImuColumns> halves,
-                                     std::string_view expected, Warnings& warnings) {
-  std::vector<ImuSample> samples;
-  table.read(expected, warnings, [&](const TableRow& row) {
-    ImuSample sample{row.time_ns};
-    for (const auto& [half, of_axis] : halves) {
-      for (int axis = 0; axis < 3; ++axis) {
-        const std::optional<double> value =
-            of_axis[axis] < row.fields.size() ? parse_real(row.fields[of_axis[axis]]) : std::nullopt;
-        if (!value) return false;
-        (sample.*half)[axis] = *value;
-      }
-    }
-    samples.push_back(sample);
-    return true;
-  });
-  return samples;
+std::optional<std::array<double, 3>> parse_axes(const Fields& fields, const AxisColumns& columns) {
+  std::array<double, 3> values{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::optional<double> value =
+        columns[axis] < fields.size() ? parse_real(fields[columns[axis]]) : std::nullopt;
+    if (!value) return std::nullopt;
+    values[axis] = *value;
+  }
+  return values;
 }
 
 // The first three columns whose names begin in one of these ways, in the order of the axes that the names end in.
@@ -58,31 +45,81 @@ std::optional<std::array<std::size_t, 3>> find_imu_columns(const std::vector<std
   return std::array{found[0].second, found[1].second, found[2].second};
 }
 
-std::vector<ImuSample> read_folder_imu(const std::filesystem::path& folder, Warnings& warnings) {
-  std::error_code ignored;
-  for (const char* name : {"imu0/data.csv", "imu.txt", "imu.csv"}) {
-    if (std::filesystem::exists(folder / name, ignored)) return read_imu_log(folder / name, warnings);
+std::optional<AxisColumns> find_turning(const ColumnNames& names) {
+  return find_imu_columns(names, {"w_", "wx", "wy", "wz", "gx", "gy", "gz", "g_", "gyr", "omega", "angular"});
+}
+
+std::optional<AxisColumns> find_pushing(const ColumnNames& names) {
+  return find_imu_columns(names, {"a_", "ax", "ay", "az", "acc", "linear"});
+}
+
+ImuLog read_imu_table(const std::filesystem::path& file, Warnings& warnings) {
+  const auto names_both = [](const ColumnNames& names) { return find_turning(names) && find_pushing(names); };
+  TimedTable table(file, names_both, max_imu_step_s);
+  const AxisColumns turning = find_turning(table.header()).value_or(AxisColumns{1, 2, 3});
+  const AxisColumns pushing = find_pushing(table.header()).value_or(AxisColumns{4, 5, 6});
+  ImuLog log;
+  int last_line = 0;
+  table.read("timestamp wx wy wz ax ay az", warnings, [&](const TableRow& row) {
+    const auto turn = parse_axes(row.fields, turning), push = parse_axes(row.fields, pushing);
+    if (!turn || !push) return false;
+    if (!log.add({row.time_ns, *turn, *push})) warn_of_repeated_row(file, row.line, last_line, warnings);
+    last_line = row.line;
+    return true;
+  });
+  return log;
+}
+
+void read_sensor_table(const std::filesystem::path& file, Readings& readings, Warnings& warnings) {
+  int last_line = 0;
+  TimedTable(file, {}, max_imu_step_s).read("timestamp x y z", warnings, [&](const TableRow& row) {
+    const auto value = parse_axes(row.fields, {1, 2, 3});
+    if (value && !readings.add({row.time_ns, *value})) warn_of_repeated_row(file, row.line, last_line, warnings);
+    last_line = row.line;
+    return value.has_value();
+  });
+}
+
+// KITTI raw has a file of 30 values for each sample. These are in the unit's own axes; others are levelled.
+ImuLog read_oxts(const std::filesystem::path& folder, Warnings& warnings) {
+  constexpr AxisColumns turning = {17, 18, 19}, pushing = {11, 12, 13};
+  const NumberedTimes times = read_times(folder / "timestamps.txt", warnings);
+  ImuLog log;
+  for (std::size_t i = 0; i < times.times_ns.size(); ++i) {
+    const std::filesystem::path file = folder / fmt::format("data/{:010}.txt", times.lines_and_numbers[i].second);
+    const std::string text = is_present(file) ? read_text(file, max_line_bytes) : "";
+    const Fields fields = split_fields(text, " \t");
+    const auto turn = parse_axes(fields, turning), push = parse_axes(fields, pushing);
+    if (turn && push) {
+      log.add({times.times_ns[i], *turn, *push});
+    } else {
+      warnings.add_repeating(
+          "samples of the IMU were skipped",
+          fmt::format("skipped {}: it is missing, or lacks the values of an OXTS packet", file.string()));
+    }
   }
-  if (!std::filesystem::exists(folder / "gyroscope.txt", ignored)) return {};
-  const auto read_half = [&](const char* name, ImuHalf half) {
-    return read_imu_rows(TimedTable(folder / name, max_imu_step_s), {{half, {1, 2, 3}}}, "timestamp x y z", warnings);
-  };
-  const std::vector<ImuSample> gyroscope = read_half("gyroscope.txt", &ImuSample::angular_velocity);
-  return merge_imu_streams(gyroscope, read_half("accelerometer.txt", &ImuSample::acceleration));
+  return log;
+}
+
+ImuLog read_folder_imu(const std::filesystem::path& folder, Warnings& warnings) {
+  for (const char* name : {"imu0/data.csv", "imu.txt", "imu.csv"}) {
+    if (is_present(folder / name)) return read_imu_table(folder / name, warnings);
+  }
+  if (is_present(folder / "oxts/timestamps.txt")) return read_oxts(folder / "oxts", warnings);
+  ImuLog log;
+  if (!is_present(folder / "gyroscope.txt")) return log;
+  read_sensor_table(folder / "gyroscope.txt", *log.gyroscope, warnings);
+  read_sensor_table(folder / "accelerometer.txt", *log.accelerometer, warnings);
+  return log;
 }
 
 }  // namespace
 
 std::vector<ImuSample> read_imu_log(const std::filesystem::path& file, Warnings& warnings) {
-  const TimedTable table(file, max_imu_step_s);
-  const auto turning =
-      find_imu_columns(table.header(), {"w_", "wx", "wy", "wz", "gx", "gy", "gz", "g_", "gyr", "omega", "angular"});
-  const auto pushing = find_imu_columns(table.header(), {"a_", "ax", "ay", "az", "acc", "linear"});
-  const bool is_named = turning && pushing;
-  return read_imu_rows(table,
-                       {{&ImuSample::angular_velocity, is_named ? *turning : std::array<std::size_t, 3>{1, 2, 3}},
-                        {&ImuSample::acceleration, is_named ? *pushing : std::array<std::size_t, 3>{4, 5, 6}}},
-                       "timestamp wx wy wz ax ay az", warnings);
+  const ImuLog log = read_imu_table(file, warnings);
+  CaptureClock clock;
+  log.finish(file.string(), clock, warnings);
+  return log.between(INT64_MIN, INT64_MAX);
 }
 
 void write_imu_log(const std::filesystem::path& file, std::span<const ImuSample> samples) {
@@ -94,58 +131,32 @@ void write_imu_log(const std::filesystem::path& file, std::span<const ImuSample>
   out.commit();
 }
 
-std::vector<ImuSample> merge_imu_streams(std::span<const ImuSample> gyroscope,
-                                         std::span<const ImuSample> accelerometer) {
-  constexpr std::int64_t max_step_ns = 110'000'000;
-  const bool follows_gyroscope = gyroscope.size() >= accelerometer.size();
-  const std::span slower = follows_gyroscope ? accelerometer : gyroscope;
-  const ImuHalf half = follows_gyroscope ? &ImuSample::acceleration : &ImuSample::angular_velocity;
-  std::vector<ImuSample> merged;
-  for (ImuSample sample : follows_gyroscope ? gyroscope : accelerometer) {
-    const auto after = std::ranges::lower_bound(slower, sample.time_ns, {}, &ImuSample::time_ns);
-    if (after == slower.end()) break;
-    sample.*half = (*after).*half;
-    if (after->time_ns != sample.time_ns) {
-      if (after == slower.begin() || after->time_ns - after[-1].time_ns > max_step_ns) continue;
-      const ImuSample& before = after[-1];
-      const double share =
-          static_cast<double>(sample.time_ns - before.time_ns) / static_cast<double>(after->time_ns - before.time_ns);
-      for (int i = 0; i < 3; ++i) (sample.*half)[i] = std::lerp((before.*half)[i], (sample.*half)[i], share);
-    }
-    merged.push_back(sample);
-  }
-  return merged;
-}
-
-void attach_imu_log(const std::filesystem::path& folder, FrameSource& source, Warnings& warnings) {
+void attach_imu_log(const std::filesystem::path& folder, CaptureClock& clock, FrameSource& source, Warnings& warnings) {
   try {
-    attach_imu(read_folder_imu(folder, warnings), folder.string(), source, warnings);
+    const ImuLog log = read_folder_imu(folder, warnings);
+    log.finish("the IMU log of " + folder.string(), clock, warnings);
+    attach_imu(log, folder.string(), source, warnings);
   } catch (const Error& error) {
     warnings.add(fmt::format("the IMU is not used: {}", error.what()));
     source.rig.imu.reset();
   }
 }
 
-void attach_imu(std::vector<ImuSample> log, const std::string& origin, FrameSource& source, Warnings& warnings) {
-  if (!log.empty()) {
-    std::vector<std::int64_t> times_ns(log.size());
-    std::ranges::transform(log, times_ns.begin(), &ImuSample::time_ns);
-    source.streams.push_back(describe_stream("IMU: " + origin, times_ns));
-  }
-  if (log.empty()) {
+void attach_imu(const ImuLog& log, const std::string& origin, FrameSource& source, Warnings& warnings) {
+  const Readings& faster = log.faster();
+  if (faster.size() == 0) {
     if (source.rig.imu) warnings.add(fmt::format("the calibration has an IMU, but {} has no log of one", origin));
     source.rig.imu.reset();
-  } else if (!source.rig.imu) {
+    return;
+  }
+  source.streams.push_back(
+      {"IMU: " + origin, faster.size(), faster.step_ns() > 0 ? 1e9 / static_cast<double>(faster.step_ns()) : 0});
+  if (source.rig.imu) {
+    source.read_imu = [log](std::int64_t after_ns, std::int64_t until_ns) { return log.between(after_ns, until_ns); };
+  } else {
     warnings.add(
         "the IMU is not used: the calibration does not say where it is mounted (IMU.T_b_c1, T_cam_imu, or T_BS in "
         "imu0/sensor.yaml), and nor does the recording");
-  } else {
-    source.read_imu = [log = std::move(log)](std::int64_t after_ns, std::int64_t until_ns) {
-      const auto past = [&](std::int64_t time_ns) {
-        return std::ranges::upper_bound(log, time_ns, {}, &ImuSample::time_ns);
-      };
-      return std::vector(past(after_ns), past(until_ns));
-    };
   }
 }
 

@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <memory>
 #include <system_error>
+#include <utility>
 
 #include "base/text.h"
 #include "io/text_fields.h"
@@ -25,31 +26,47 @@ void append_utf8(std::string& text, char32_t code) {
   for (int i = tail - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> (6 * i) & 0x3F));
 }
 
-std::string wide_to_utf8(std::string_view bytes, std::size_t unit_bytes, bool big_endian) {
+std::string wide_to_utf8(std::string_view bytes, TextEncoding& encoding) {
+  const std::size_t unit_bytes = encoding.unit_bytes;
   std::string text;
-  char32_t high_surrogate = 0;
   for (std::size_t at = 0; at + unit_bytes <= bytes.size(); at += unit_bytes) {
     char32_t code = 0;
     for (std::size_t i = 0; i < unit_bytes; ++i) {
-      code = code << 8 | static_cast<unsigned char>(bytes[at + (big_endian ? i : unit_bytes - 1 - i)]);
+      code = code << 8 | static_cast<unsigned char>(bytes[at + (encoding.is_big_endian ? i : unit_bytes - 1 - i)]);
     }
     if (code >= 0xD800 && code < 0xDC00) {
-      high_surrogate = code - 0xD800;
+      encoding.high_surrogate = code - 0xD800;
     } else {
-      append_utf8(text, code >= 0xDC00 && code < 0xE000 ? 0x10000 + (high_surrogate << 10) + (code - 0xDC00) : code);
+      const bool is_low = code >= 0xDC00 && code < 0xE000;
+      append_utf8(text, is_low ? 0x10000 + (encoding.high_surrogate << 10) + (code - 0xDC00) : code);
     }
   }
   return text;
 }
 
 // Without a byte-order mark, the zero bytes of the first character give the encoding away: it is ASCII.
-std::string to_utf8(std::string bytes) {
-  if (bytes.size() < 4) return bytes;
-  if (bytes.starts_with("\0\0"sv)) return wide_to_utf8(bytes, 4, true);
-  if (bytes[2] == 0 && bytes[3] == 0) return wide_to_utf8(bytes, 4, false);
-  if (bytes.starts_with("\xFE\xFF") || bytes[0] == 0) return wide_to_utf8(bytes, 2, true);
-  if (bytes.starts_with("\xFF\xFE") || bytes[1] == 0) return wide_to_utf8(bytes, 2, false);
-  return bytes;
+TextEncoding text_encoding_of(std::string_view bytes) {
+  if (bytes.size() < 4) return {};
+  if (bytes.starts_with("\0\0"sv)) return {4, true};
+  if (bytes[2] == 0 && bytes[3] == 0) return {4, false};
+  if (bytes.starts_with("\xFE\xFF") || bytes[0] == 0) return {2, true};
+  if (bytes.starts_with("\xFF\xFE") || bytes[1] == 0) return {2, false};
+  return {};
+}
+
+std::string to_utf8(std::string bytes, TextEncoding& encoding) {
+  return encoding.unit_bytes == 1 ? std::move(bytes) : wide_to_utf8(bytes, encoding);
+}
+
+// A logger that loses power leaves zeros at the end.
+std::string_view require_text(std::string_view text, const std::filesystem::path& file) {
+  text = text.substr(0, text.find_last_not_of('\0') + 1);
+  if (text.find('\0') != std::string_view::npos) throw Error(fmt::format("{} is not a text file", file.string()));
+  return text;
+}
+
+Error unreadable(const std::filesystem::path& file, std::string_view why) {
+  return Error(fmt::format("cannot read {}: {}", file.string(), why));
 }
 
 // What editors, word processors and web pages put in the place of plain characters.
@@ -65,10 +82,25 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 9> plain_for
     {"\xE2\x80\x9D", "\""},
 }};
 
+std::string to_plain(std::string_view rest) {
+  const auto is_ordinary = [](char letter) { return letter >= ' ' && letter <= '~'; };
+  std::string text;
+  while (!rest.empty()) {
+    const std::size_t count = std::ranges::find_if_not(rest, is_ordinary) - rest.begin();
+    const auto matches = [&](const auto& form) { return rest.starts_with(form.first); };
+    const auto* const form = count > 0 ? plain_forms.end() : std::ranges::find_if(plain_forms, matches);
+    const std::string_view taken =
+        form == plain_forms.end() ? rest.substr(0, std::max<std::size_t>(count, 1)) : form->first;
+    text += form == plain_forms.end() ? taken : form->second;
+    rest.remove_prefix(taken.size());
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string read_file(const std::filesystem::path& file, std::size_t max_bytes) {
-  const auto fail = [&](std::string_view why) { return Error(fmt::format("cannot read {}: {}", file.string(), why)); };
+  const auto fail = [&](std::string_view why) { return unreadable(file, why); };
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rb"), std::fclose);
   if (!stream) throw fail(std::generic_category().message(errno));
 
@@ -89,21 +121,47 @@ std::string read_file(const std::filesystem::path& file, std::size_t max_bytes) 
 }
 
 std::string read_text(const std::filesystem::path& file, std::size_t max_bytes) {
-  const std::string utf8 = to_utf8(read_file(file, max_bytes));
-  std::string_view rest = utf8;
-  rest = rest.substr(0, rest.find_last_not_of('\0') + 1);  // A logger that loses power leaves zeros at the end.
-  if (rest.find('\0') != std::string_view::npos) throw Error(fmt::format("{} is not a text file", file.string()));
+  std::string bytes = read_file(file, max_bytes);
+  TextEncoding encoding = text_encoding_of(bytes);
+  return to_plain(require_text(to_utf8(std::move(bytes), encoding), file));
+}
 
-  std::string text;
-  text.reserve(rest.size());
-  while (!rest.empty()) {
-    const bool ordinary = rest[0] >= ' ' && rest[0] <= '~';
-    const auto matches = [&](const auto& form) { return rest.starts_with(form.first); };
-    const auto* const form = ordinary ? plain_forms.end() : std::ranges::find_if(plain_forms, matches);
-    text += form == plain_forms.end() ? rest.substr(0, 1) : form->second;
-    rest.remove_prefix(form == plain_forms.end() ? 1 : form->first.size());
+LineReader::LineReader(std::filesystem::path file)
+    : file_(std::move(file)), stream_(std::fopen(file_.c_str(), "rb"), std::fclose) {
+  if (!stream_) throw unreadable(file_, std::generic_category().message(errno));
+}
+
+bool LineReader::read_on() {
+  constexpr std::size_t piece_bytes = 1 << 16;
+  std::string bytes(piece_bytes, '\0');
+  bytes.resize(std::fread(bytes.data(), 1, bytes.size(), stream_.get()));
+  if (std::ferror(stream_.get()) != 0) throw unreadable(file_, std::generic_category().message(errno));
+  if (bytes.empty()) return false;
+  const bool is_first = !encoding_;
+  if (is_first) encoding_ = text_encoding_of(bytes);
+  std::string piece = to_utf8(std::move(bytes), *encoding_);
+  if (is_first) require_text(piece, file_);
+  zeros_ += std::erase(piece, '\0');
+  pending_.erase(0, std::exchange(taken_, 0));
+  if (pending_.size() > max_line_bytes || zeros_ > max_file_bytes)
+    throw Error(
+        fmt::format("{}:{}: the line is longer than {} MiB", file_.string(), number_ + 1, max_line_bytes / mebibyte));
+  pending_ += piece;
+  return true;
+}
+
+std::optional<TextLine> LineReader::next() {
+  for (;;) {
+    const auto is_end = [](char letter) { return letter == '\n' || letter == '\r'; };
+    const std::string_view rest = std::string_view(pending_).substr(taken_);
+    const std::size_t end = std::ranges::find_if(rest, is_end) - rest.begin();
+    if (end + 1 >= rest.size() && read_on()) continue;  // The second half of a line end may be yet to come.
+    if (rest.empty()) return std::nullopt;
+    taken_ += std::min(end + (rest.substr(end).starts_with("\r\n") ? 2 : 1), rest.size());
+    ++number_;
+    line_ = to_plain(rest.substr(0, end));
+    if (has_content(line_)) return TextLine{number_, trim(line_)};
   }
-  return text;
 }
 
 bool is_present(const std::filesystem::path& path) {
@@ -136,6 +194,9 @@ std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder,
   return files;
 }
 
-std::string latin1_to_utf8(std::string_view text) { return wide_to_utf8(text, 1, true); }
+std::string latin1_to_utf8(std::string_view text) {
+  TextEncoding bytewise;
+  return wide_to_utf8(text, bytewise);
+}
 
 }  // namespace plumbline

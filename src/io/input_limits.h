@@ -9,6 +9,7 @@ constexpr std::size_t mebibyte = std::size_t{1} << 20;
 
 constexpr std::size_t max_image_pixels = 64 * mebibyte;
 constexpr std::size_t max_file_bytes = 512 * mebibyte;  // Of one that is read whole: an image or a text.
+constexpr std::size_t max_line_bytes = mebibyte;
 constexpr std::size_t max_yaml_bytes = mebibyte;
 constexpr std::size_t max_yaml_keys = 5000;
 constexpr std::size_t max_yaml_nesting = 64;

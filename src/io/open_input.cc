@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "io/bag/bag.h"
+#include "io/bag/bag_files.h"
 #include "io/bag/bag_recording.h"
 #include "io/binary_file.h"
 #include "io/devices/live_camera.h"
@@ -19,6 +20,16 @@ void refuse_topics(const Input& input) {
   if (!input.topics.empty()) throw Error(fmt::format("--topic is for bags, and {} is none", input.path.string()));
 }
 
+// What a download often is, where it is no recording yet.
+std::string advice_on(const std::filesystem::path& folder) {
+  if (!files_in(folder, {".sens"}).empty()) return ". Export the .sens file with ScanNet's SensReader first";
+  if (!files_in(folder, {".zip", ".tar", ".tgz", ".tar.gz"}).empty()) return ". Unpack its archives first";
+  std::vector<std::filesystem::path> inner = files_in(folder, {""});
+  std::erase_if(inner, std::not_fn(is_folder));
+  if (inner.empty() || is_present(folder / "rgb.txt") || is_present(folder / "depth.txt")) return "";
+  return fmt::format(". If it holds several recordings, give one, such as {}", inner[0].string());
+}
+
 FrameSource open_folder(const Input& input, Warnings& warnings) {
   for (const auto open : {open_euroc_folder, open_kitti_folder, open_tum_folder, open_plain_folder}) {
     std::optional<FrameSource> source = open(input, warnings);
@@ -29,8 +40,8 @@ FrameSource open_folder(const Input& input, Warnings& warnings) {
   if (const auto parts = find_bag_files(input.path, warnings); !parts.empty()) return open_bag(parts, input, warnings);
   throw Error(fmt::format(
       "{} has no {}. Expected rgb.txt and depth.txt or associations.txt (TUM), mav0 (EuRoC), image_0 (KITTI), folders "
-      "color and depth or left and right, or the files of a ROS 2 bag",
-      input.path.string(), is_present(input.path / "rgb.txt") ? "depth.txt" : "rgb.txt"));
+      "color and depth or left and right, a sequence of 7-Scenes or Replica, or the files of a bag{}",
+      input.path.string(), is_present(input.path / "rgb.txt") ? "depth.txt" : "rgb.txt", advice_on(input.path)));
 }
 
 }  // namespace
@@ -64,7 +75,9 @@ FrameSource open_input(const Input& input, Warnings& warnings) {
             ? "is in Stereolabs' own format. Export it as a side-by-side video"
             : fmt::format("does not begin as a {} file does. Is it damaged, or still in an archive?", extension)));
   }
-  for (const char* extension : {".yaml", ".yml", ".json", ".conf"}) {
+  if (name.extension() == ".sens")
+    throw Error(fmt::format("{} is in ScanNet's own format. Export it with its SensReader first", input.path.string()));
+  for (const char* extension : {".yaml", ".yml", ".json", ".conf", ".xml"}) {
     if (name.extension() == extension)
       throw Error(fmt::format("{0} is no recording. Give a calibration as --calib {0}", input.path.string()));
   }

@@ -31,13 +31,15 @@ std::string_view take_number(std::string_view& text) {
 
 }  // namespace
 
+bool has_content(std::string_view line) { return line.find_first_not_of(" \t,;|\"#") != std::string_view::npos; }
+
 std::vector<TextLine> lines_of(std::string_view text) {
   std::vector<TextLine> lines;
   for (int number = 1; !text.empty(); ++number) {
     const std::size_t end = std::min(text.find('\n'), text.size());
     const std::string_view line = trim(text.substr(0, end));
     text.remove_prefix(std::min(end + 1, text.size()));
-    if (line.find_first_not_of(" \t,;|\"#") != std::string_view::npos) lines.push_back({number, line});
+    if (has_content(line)) lines.push_back({number, line});
   }
   return lines;
 }

@@ -11,6 +11,9 @@ struct TextLine {
   std::string_view text;
 };
 
+// Whether a line holds more than separators.
+bool has_content(std::string_view line);
+
 // The lines, trimmed, of a text from read_text. Those that hold nothing but separators are left out.
 std::vector<TextLine> lines_of(std::string_view text);
 

@@ -61,6 +61,11 @@ TEST(Timestamp, RefusesWhatIsNotOneNumber) {
 
 using TextFile = ScratchFolder;
 
+FileList list_in(const std::filesystem::path& file, Warnings& warnings) {
+  CaptureClock clock;
+  return read_image_list(file, clock, warnings);
+}
+
 std::string utf16(std::u16string_view text, bool big_endian) {
   std::string bytes;
   for (const char16_t unit : text) {
@@ -85,11 +90,11 @@ TEST_F(TextFile, ImageListIsTheSameHoweverItWasSaved) {
        }) {
     SCOPED_TRACE(text);
     Warnings warnings;
-    const std::vector<StampedFile> list = read_image_list(save("rgb.txt", text), warnings);
-    ASSERT_EQ(list.size(), 2);
+    const FileList list = list_in(save("rgb.txt", text), warnings);
+    ASSERT_EQ(list.times_ns.size(), 2);
     for (int i = 0; i < 2; ++i) {
-      EXPECT_EQ(list[i].time_ns, (1500 + 100 * i) * ms);
-      EXPECT_EQ(list[i].file, files[i]);
+      EXPECT_EQ(list.times_ns[i], (1500 + 100 * i) * ms);
+      EXPECT_EQ(list.file(i), files[i]);
     }
     EXPECT_THAT(warnings.messages(), IsEmpty());
   }
@@ -97,18 +102,19 @@ TEST_F(TextFile, ImageListIsTheSameHoweverItWasSaved) {
 
 TEST_F(TextFile, BadRowsAreSkippedAndCounted) {
   Warnings warnings;
-  EXPECT_EQ(read_image_list(save("rgb.txt", "1 a\n1 b\n2\nx y\n3 c\n?\n!\n"), warnings).size(), 2);
-  EXPECT_THAT(warnings.messages(), ElementsAre(HasSubstr("rgb.txt:2: the timestamp 1 repeats"), HasSubstr("rgb.txt:3"),
-                                               HasSubstr("rgb.txt:4"), HasSubstr("in all, 5 rows")));
-  EXPECT_THAT([&] { read_image_list(save("rgb.txt", "# nothing\n"), warnings); }, fails_with("has no rows"));
+  EXPECT_EQ(list_in(save("rgb.txt", "1 a\n1 b\n2\nx y\n3 c\n"), warnings).times_ns.size(), 2);
+  list_in(save("rgb.txt", "1 a\n?\n!\n"), warnings);
+  EXPECT_THAT(warnings.messages(),
+              ElementsAre(HasSubstr("rgb.txt:3"), HasSubstr("rgb.txt:4"),
+                          HasSubstr("rgb.txt:2: the timestamp repeats that of line 1"), HasSubstr("in all, 5 rows")));
+  EXPECT_THAT([&] { list_in(save("rgb.txt", "# nothing\n"), warnings); }, fails_with("has no rows"));
 }
 
 TEST_F(TextFile, AssociationsMayHaveNumbersInTheirNames) {
   Warnings warnings;
   const auto frames = read_associations(save("a.txt", "1.5 take 2 rgb/a.png 1.51 take 2 depth/a.png\n"), warnings);
-  ASSERT_EQ(frames.size(), 1);
-  EXPECT_EQ(frames[0].image.file, folder() / "take 2 rgb/a.png");
-  EXPECT_EQ(frames[0].depth.time_ns, 1510 * ms);
+  EXPECT_EQ(frames[0].file(0), folder() / "take 2 rgb/a.png");
+  EXPECT_THAT(frames[1].times_ns, ElementsAre(1510 * ms));
 }
 
 std::vector<std::int64_t> paired_depth_times(const std::vector<std::int64_t>& colour,
@@ -146,8 +152,75 @@ TEST_F(TextFile, TrajectoryComesBackAsWritten) {
 TEST_F(TextFile, TrajectoryFollowsItsHeaderAndRefusesOtherFormats) {
   const Trajectory read = read_trajectory(save("t.csv", "time,x,y,z,qw,qx,qy,qz,note\n1,2,3,4,1,0,0,0,ok\n"));
   EXPECT_THAT(read.at(0).world_from_camera.rotation_xyzw, ElementsAre(0, 0, 0, 1));
-  for (const char* row : {"1 0 0 0 0 1 0 0 0 0 1 0", "1 2 3 4 0 0 0 0", "1 nan 3 4 0 0 0 1"}) {
+  for (const char* row : {"2 0 0 0 0 1 0 0 0 0 1 0", "1 2 3 4 0 0 0 0", "1 nan 3 4 0 0 0 1"}) {
     EXPECT_THAT([&] { read_trajectory(save("t.txt", row)); }, fails_with("t.txt:1: expected `timestamp tx"));
+  }
+}
+
+TEST_F(TextFile, NoLineAboveATrajectoryShiftsItsColumns) {
+  const std::string scalar_last = "\n1.5 2 3 4 0.6 0 0 0.8\n", scalar_first = "\n1.5 2 3 4 0.8 0.6 0 0\n";
+  for (const std::string& text : std::vector<std::string>{
+           "# format: timestamp tx ty tz qx qy qz qw" + scalar_last,
+           "# format: timestamp tx ty tz qx qy qz qw\n1.5 2 3 4 0.6 0 0 0.8 7",
+           "# ground truth time x y z qw qx qy qz" + scalar_first,
+           "# timestamp, tx, ty, tz, qw, qx, qy, qz\n# file: a.bag\n#" + scalar_first,
+           "// columns = [t x y z qw qx qy qz]" + scalar_first,
+           "# x y z qw qx qy qz" + scalar_first,
+           "# t x y z qw qx qy qz from motion capture" + scalar_first,
+           "# recorded at time of day in the lab" + scalar_last,
+           "time x y z qw qx qy qz\n1 1.5 2 3 4 0.8 0.6 0 0\n2 1.6 0 0 0 1 0 0 0",
+           "1.5 1 0 0 2 0 0.28 -0.96 3 0 0.96 0.28 4",
+           std::string("%time,field.header.seq,field.header.stamp,field.header.frame_id,field.pose.pose.position.x,") +
+               "field.pose.pose.position.y,field.pose.pose.position.z,field.pose.pose.orientation.x," +
+               "field.pose.pose.orientation.y,field.pose.pose.orientation.z,field.pose.pose.orientation.w," +
+               "field.twist.twist.linear.x\n1.52,0,1.5,,2,3,4,0.6,0,0,0.8,9",
+       }) {
+    SCOPED_TRACE(text);
+    Warnings warnings;
+    const StampedPose pose = read_trajectory(save("t.txt", text), warnings).at(0);
+    EXPECT_EQ(pose.time_ns, 1500 * ms);
+    EXPECT_THAT(pose.world_from_camera.translation, ElementsAre(2, 3, 4));
+    EXPECT_THAT(pose.world_from_camera.rotation_xyzw,
+                testing::Pointwise(testing::DoubleNear(1e-9), {0.6, 0.0, 0.0, 0.8}));
+    EXPECT_THAT(warnings.messages(), IsEmpty());
+  }
+  Warnings warnings;
+  read_trajectory(save("t.txt", "# time position x y z qw qx qy qz" + scalar_first), warnings);
+  EXPECT_THAT(warnings.messages(), ElementsAre(HasSubstr("names more columns than the rows have")));
+}
+
+TEST_F(TextFile, LinesAreTheSameInPiecesAsWhole) {
+  std::mt19937 random(1);
+  constexpr std::array<std::u16string_view, 7> parts = {u"\r\n", u"\r", u"\n", u"\U0001F600", u"\u00A0", u"a1", u" "};
+  std::u16string text = u"a";
+  while (text.size() < 200'000) text += parts[random() % parts.size()];
+  for (const std::string& bytes :
+       {utf16(text, true), read_text(save("a.txt", utf16(text, false))) + std::string(9, '\0')}) {
+    const std::string whole = read_text(save("a.txt", bytes));
+    LineReader reader(folder() / "a.txt");
+    for (const TextLine& expected : lines_of(whole)) {
+      const TextLine line = reader.next().value();
+      ASSERT_EQ(std::pair(line.number, line.text), std::pair(expected.number, expected.text));
+    }
+    EXPECT_FALSE(reader.next());
+  }
+}
+
+TEST_F(TextFile, LongListsAndLogsComeBackFromTheirSpoolsInAnyOrder) {
+  constexpr int rows = 50'000;
+  std::string list, log;
+  for (int i = rows; i > 0; --i) {
+    list += std::to_string(i) + " a/rather/long/name/" + std::to_string(i) + '\n';
+    log += std::to_string(5 * i) + ' ' + std::to_string(i) + " 0 0 0 0 " + std::to_string(-i) + '\n';
+  }
+  Warnings warnings;
+  const FileList files = list_in(save("rgb.txt", list), warnings);
+  const std::vector<ImuSample> samples = read_imu_log(save("imu.txt", log), warnings);
+  ASSERT_EQ(samples.size(), rows);
+  for (int i = 1; i <= rows; ++i) {
+    ASSERT_EQ(files.file(i - 1).filename(), std::to_string(i));
+    ASSERT_EQ(std::tuple(samples[i - 1].time_ns, samples[i - 1].angular_velocity[0], samples[i - 1].acceleration[2]),
+              std::tuple(5 * i * ms, i, -i));
   }
 }
 
@@ -168,6 +241,9 @@ TEST_F(TextFile, ImuLogIsTheSameHoweverItWasSaved) {
            "field.angular_velocity_covariance0,field.linear_acceleration.x,field.linear_acceleration.y,"
            "field.linear_acceleration.z\n1.5,,1,2,3,0,4,5,6.5",
            ",timestamp,wx,wy,wz,ax,ay,az\n0,1.5,1,2,3,4,5,6.5",
+           "# format: timestamp wx wy wz ax ay az\n1.5 1 2 3 4 5 6.5",
+           "# Each row has time ax ay az wx wy wz\n# Recorded in the lab\n1.5,4,5,6.5,1,2,3",
+           "# a log made at time of day\n1.5 1 2 3 4 5 6.5",
            "ax ay az t wx wy wz\n4 5 6.5 1.5 1 2 3",
            "1.5,1,2,3,4,5,6.5,20\n1.6,1,,3,4,5,6.5,20",
        }) {
@@ -183,20 +259,20 @@ TEST_F(TextFile, ImuLogIsTheSameHoweverItWasSaved) {
 
 TEST_F(TextFile, UnitOfTimeFollowsTheHeaderOrElseTheRateOfAnImu) {
   Warnings warnings;
-  EXPECT_EQ(read_image_list(save("a.csv", "time_ms,file\n0,a\n5,b"), warnings).at(1).time_ns, 5 * ms);
-  EXPECT_EQ(read_image_list(save("a.csv", "#t [ns],file\n1403636579.5,a"), warnings).at(0).time_ns, 1403636579500 * ms);
+  EXPECT_EQ(list_in(save("a.csv", "time_ms,file\n0,a\n5,b"), warnings).times_ns.at(1), 5 * ms);
+  EXPECT_EQ(list_in(save("a.csv", "#t [ns],file\n1403636579.5,a"), warnings).times_ns.at(0), 1403636579500 * ms);
   EXPECT_THAT(warnings.messages(), IsEmpty());
   EXPECT_EQ(read_imu_log(save("imu.txt", "0 1 2 3 4 5 6\n5 1 2 3 4 5 6"), warnings).at(1).time_ns, 5 * ms);
 }
 
 TEST_F(TextFile, TimesOfImagesMayBeDatesBelowATitle) {
   Warnings warnings;
-  const auto list = read_times_of(
-      {"a", "b", "c"}, save("t.txt", "Times\n2011-09-26 13:02:25.964389445\n1?\n2011-09-27T00:00:00"), warnings);
-  ASSERT_EQ(list.size(), 2);
-  EXPECT_EQ(list[0].time_ns, 1317042145964389445);
-  EXPECT_EQ(list[1].time_ns, 1317081600000000000);
-  EXPECT_EQ(list[1].file, "c");
+  CaptureClock clock;
+  const FileList list = read_times_of(
+      3, [](std::size_t index) { return std::to_string(index); },
+      save("t.txt", "Times\n2011-09-26 13:02:25.964389445\n1?\n2011-09-27T00:00:00"), clock, warnings);
+  ASSERT_THAT(list.times_ns, ElementsAre(1317042145964389445, 1317081600000000000));
+  EXPECT_EQ(list.file(1), "2");
 }
 
 TEST(TextFields, NaturalOrderGoesByTheValueOfNumbers) {

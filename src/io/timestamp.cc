@@ -51,6 +51,12 @@ std::optional<RawStamp> parse_stamp(std::string_view text) {
   return *rough < 0 ? -stamp : stamp;
 }
 
+std::optional<RawStamp> number_in_name(std::string name) {
+  name.erase(name.find_last_of("0123456789") + 1);
+  const std::size_t begin = name.find_first_not_of('.', name.find_last_not_of("0123456789.") + 1);
+  return parse_stamp(name.substr(std::min(begin, name.size())));
+}
+
 std::optional<RawStamp> parse_date(std::string_view text) {
   constexpr std::size_t seconds_at = 17;
   if (text.size() <= seconds_at || text[4] != '-' || text[7] != '-' || text[13] != ':') return std::nullopt;
@@ -123,8 +129,10 @@ std::size_t nearest_time(std::span<const std::int64_t> times_ns, std::int64_t ti
 }
 
 std::int64_t median_step_ns(std::span<const std::int64_t> times_ns) {
+  constexpr std::size_t max_samples = 1 << 16;
+  const std::size_t stride = times_ns.size() / max_samples | 1;  // Odd, so as not to keep step with pairs of rows.
   std::vector<std::int64_t> steps;
-  for (std::size_t i = 1; i < times_ns.size(); ++i) steps.push_back(times_ns[i] - times_ns[i - 1]);
+  for (std::size_t i = 1; i < times_ns.size(); i += stride) steps.push_back(times_ns[i] - times_ns[i - 1]);
   if (steps.empty()) return 0;
   const auto middle = steps.begin() + std::ssize(steps) / 2;
   std::nth_element(steps.begin(), middle, steps.end());

@@ -20,6 +20,12 @@ struct TimeUnit {
   std::int64_t per_second;
 };
 
+// What frames and poses that have only numbers are taken to come at.
+constexpr TimeUnit frame_numbers{"frames", 30};
+
+// The last number in a file's name, as in frame-000012.color or left_1305031102.175304.
+std::optional<RawStamp> number_in_name(std::string name);
+
 // Reads plain and scientific notation, with a point or a comma as the decimal mark.
 std::optional<RawStamp> parse_stamp(std::string_view text);
 
@@ -42,7 +48,7 @@ std::string format_seconds(std::int64_t time_ns);
 // The index of the time nearest to `time_ns` in a sorted list that is not empty. The earlier one wins a tie.
 std::size_t nearest_time(std::span<const std::int64_t> times_ns, std::int64_t time_ns);
 
-// The median distance between neighbours in a sorted list, or zero if it has none.
+// The median step from each time to the next, or zero if there is none. A long list is sampled.
 std::int64_t median_step_ns(std::span<const std::int64_t> times_ns);
 
 }  // namespace plumbline

@@ -1,10 +1,12 @@
-// The entry for libFuzzer, which scripts/fuzz builds. Any input may be refused with an Error, and with nothing else.
+// The entry for libFuzzer, which scripts/fuzz builds, and for mutate.cc. Any input may be refused with an Error, and
+// with nothing else.
 #include <unistd.h>
 
 #include <cstdlib>
 #include <fstream>
 
 #include "io/bag/compressed_image.h"
+#include "io/bag/realsense_text.h"
 #include "io/calibration/tuning.h"
 #include "io/frame_list.h"
 #include "io/imu_log.h"
@@ -32,20 +34,35 @@ void fuzz(std::string_view target, std::string_view bytes) {
     attempt([&] {
       const FrameSource source = open_input({file}, warnings);
       for (std::size_t i = 0; i < source.times_ns.size(); ++i) attempt([&] { source.read(i); });
+      if (source.read_imu) source.read_imu(INT64_MIN, INT64_MAX);
     });
   } else if (target == "calibration") {
-    attempt([&] { Rig::load({file}); });
+    attempt([&] { inspect_calibration({file}, warnings); });
+    attempt([&] { read_realsense_intrinsics(bytes, ""); });
+    attempt([&] { read_realsense_extrinsics(bytes); });
     attempt([&] { Calibration().read({file, file}, {Sensor::stereo, 80, 40}); });
     attempt([&] { read_tuning({file}); });
     attempt([&] { Options().load(file); });
   } else if (target == "table") {
     attempt([&] { read_imu_log(file, warnings); });
-    attempt([&] { read_trajectory(file, warnings); });
+    CaptureClock clock;
+    attempt([&] { read_poses(file, warnings); });
+    attempt([&] { read_image_list(file, clock, warnings); });
     attempt([&] { read_associations(file, warnings); });
-    attempt([&] { read_times_of({"a", "b", "c"}, file, warnings); });
+    attempt([&] { read_times_of(3, [](std::size_t) { return "a"; }, file, clock, warnings); });
+    // As the one file in a folder of OXTS packets, and in one of poses.
+    const std::filesystem::path drive = file.string() + "-drive";
+    if (std::filesystem::create_directories(drive / "oxts/data")) {
+      std::ofstream(drive / "oxts/timestamps.txt") << "2011-09-26 13:02:25.96\n";
+      std::filesystem::create_symlink(std::filesystem::absolute(file), drive / "oxts/data/0000000000.txt");
+    }
+    FrameSource source;
+    attach_imu_log(drive, clock, source, warnings);
+    attempt([&] { read_poses(drive / "oxts/data", warnings); });
   } else {
     attempt([&] { decode_image(bytes); });
     attempt([&] { decode_compressed_image("32FC1; compressedDepth rvl", bytes); });
+    attempt([&] { decode_compressed_image("zstd", bytes); });
   }
 }
 

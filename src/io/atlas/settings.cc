@@ -22,7 +22,12 @@ void camera_fields(const std::string& name, Camera& camera, const auto& field) {
   for (int i = 0; i < 5; ++i) field(fmt::format("{}.distortion{}", name, i), camera.distortion[i]);
   int is_fisheye = camera.lens == LensModel::fisheye ? 1 : 0;
   field(name + ".fisheye", is_fisheye);
-  camera.lens = is_fisheye != 0 ? LensModel::fisheye : LensModel::radial_tangential;
+  // Only a rational lens has further keys, so the text of every other stays as it was released.
+  if (camera.lens != LensModel::rational) {
+    camera.lens = is_fisheye != 0 ? LensModel::fisheye : LensModel::radial_tangential;
+    return;
+  }
+  for (int i = 0; i < 3; ++i) field(fmt::format("{}.denominator{}", name, i), camera.denominator[i]);
 }
 
 void pose_fields(std::string_view name, Pose& pose, const auto& field) {
@@ -73,6 +78,8 @@ Rig rig_from_text(std::string_view text) {
   const auto settings = settings_in(text);
   Rig rig;
   if (settings.contains("right.width")) rig.right = RightCamera{};
+  if (settings.contains("camera.denominator0")) rig.camera.lens = LensModel::rational;
+  if (rig.right && settings.contains("right.denominator0")) rig.right->camera.lens = LensModel::rational;
   if (settings.contains("imu.time_offset_s")) rig.imu = Imu{};
   rig_fields(rig, [&](std::string_view key, auto& value) {
     const auto found = settings.find(key);

@@ -5,11 +5,9 @@
 
 #include <cstdio>
 #include <cstdlib>
-#include <set>
 
 #include "io/bag/decompression.h"
 #include "io/input_file.h"
-#include "io/yaml_file.h"
 
 namespace plumbline {
 namespace {
@@ -66,49 +64,11 @@ std::string expand_message(std::string_view stored, ExpansionBudget& budget) {
   return message;
 }
 
-std::vector<fs::path> listed_bag_files(const fs::path& folder, Warnings& warnings) {
-  std::vector<fs::path> files;
-  try {
-    for (const YamlEntry& entry : read_yaml(folder / "metadata.yaml")) {
-      if (entry.key != "rosbag2_bagfile_information.relative_file_paths") continue;
-      for (const std::string& name : entry.items) files.push_back(folder / name.substr(name.find_last_of("/\\") + 1));
-    }
-  } catch (const Error& error) {
-    warnings.add(error.what());
-  }
-  return std::ranges::any_of(files, is_present) ? files : std::vector<fs::path>();
-}
-
-// Recorders split a bag into NAME_0, NAME_1 and so on. ROS 1 may put the date before the number.
-bool are_parts_of_one_bag(const std::vector<fs::path>& files) {
-  std::set<std::string> names;
-  for (const fs::path& file : files) {
-    const std::string name = file.filename().string();
-    const std::size_t underscore = name.rfind('_'), dot = name.find_first_not_of("0123456789", underscore + 1);
-    if (underscore == std::string::npos || dot == underscore + 1 || dot == std::string::npos || name[dot] != '.')
-      return false;
-    const bool has_date = underscore > 19 && name[underscore - 3] == '-' && name[underscore - 15] == '-';
-    names.insert(name.substr(0, has_date ? underscore - 19 : underscore));
-  }
-  return names.size() == 1;
-}
-
 }  // namespace
 
 bool is_bag_file(std::string_view head) {
   return head.starts_with(ros1_bag_signature) || head.starts_with(mcap_signature) ||
          head.starts_with(sqlite_signature) || head.starts_with(zstd_signature);
-}
-
-std::vector<fs::path> find_bag_files(const fs::path& folder, Warnings& warnings) {
-  std::vector<fs::path> files = files_in(folder, {".bag", ".bag.active", ".mcap", ".db3", ".mcap.zstd", ".db3.zstd"});
-  std::erase_if(files, [](const fs::path& file) { return is_folder(file) || is_present(file.string() + ".zstd"); });
-  if (!files.empty() && is_present(folder / "metadata.yaml")) {
-    if (std::vector<fs::path> listed = listed_bag_files(folder, warnings); !listed.empty()) return listed;
-  }
-  if (files.size() <= 1 || are_parts_of_one_bag(files)) return files;
-  const std::vector<std::string> names(files.begin(), files.end());
-  throw Error(fmt::format("there are several bags: {}. Give one as the input", fmt::join(names, ", ")));
 }
 
 std::shared_ptr<Container> Bag::open(std::uint32_t part) {

@@ -10,9 +10,6 @@ namespace plumbline {
 // By a file's first bytes.
 bool is_bag_file(std::string_view head);
 
-// The files of the bag that a folder holds, in order: those that its metadata.yaml lists, or else all that are there.
-std::vector<std::filesystem::path> find_bag_files(const std::filesystem::path& folder, Warnings& warnings);
-
 // The files of one recording as one container. It undoes the zstd that rosbag2 applies to whole files or to single
 // messages, and keeps at most two files open.
 class Bag {

@@ -4,7 +4,9 @@
 
 #include <cmath>
 
+#include "base/text.h"
 #include "geometry/se3.h"
+#include "io/bag/realsense_text.h"
 #include "io/input_limits.h"
 #include "plumbline/error.h"
 
@@ -15,10 +17,37 @@ namespace {
 // transform to the stream from the N-th reference.
 std::optional<std::string> realsense_stream_of(const std::string& topic) {
   if (!topic.starts_with("/device_")) return std::nullopt;
-  for (const char* part : {"/image/data", "/imu/data", "/tf/"}) {
+  for (const char* part : {"/image/data", "/imu/data", "/tf/", "/camera_info"}) {
     if (const std::size_t end = topic.find(part); end != std::string::npos) return topic.substr(0, end);
   }
   return std::nullopt;
+}
+
+bool states_depth_units(const std::string& topic) {
+  return topic.ends_with("/Depth Units/value") || topic.ends_with("/Depth_Units/value");
+}
+
+void set_depth_unit(double unit_m, BagIndex& index) { index.depth_units_per_m = std::round(100 / unit_m) / 100; }
+
+void add_realsense_link(const std::string& topic, const std::string& stream, const Pose& stream_from_reference,
+                        BagIndex& index) {
+  index.transforms.add(
+      {"reference " + topic.substr(stream.size()), stream, to_pose(to_se3(stream_from_reference).inverse())}, true);
+}
+
+// In a .db3, the SDK writes as text what it has messages for in a .bag.
+void index_realsense_text(const BagMessage& message, const std::optional<std::string>& stream, Topic& topic,
+                          BagIndex& index) {
+  const auto text = [&] { return read_ros_text(message.channel, message.head); };
+  if (states_depth_units(topic.name())) {
+    const std::optional<double> unit_m = parse_real(text());
+    if (!unit_m) throw Error("it holds no number");
+    set_depth_unit(*unit_m, index);
+  } else if (stream && topic.name() == *stream + "/camera_info") {
+    topic.camera_info = read_realsense_intrinsics(text(), topic.name());
+  } else if (stream && topic.name().starts_with(*stream + "/tf/")) {
+    add_realsense_link(topic.name(), *stream, read_realsense_extrinsics(text()), index);
+  }
 }
 
 void index_message(const BagMessage& message, Bag& bag, Topic& topic, BagIndex& index) {
@@ -33,9 +62,12 @@ void index_message(const BagMessage& message, Bag& bag, Topic& topic, BagIndex& 
     }
     topic.images.push_back({header.time_ns, message.log_time_ns, message.place});
   } else if (topic.type == MessageType::imu) {
-    const auto [header, sample] = read_ros_imu(channel, message.head);
+    const auto [header, turn, push] = read_ros_imu(channel, message.head);
     topic.frame = stream.value_or(header.frame);
-    topic.samples.push_back(sample);
+    if (!topic.imu) topic.imu.emplace();
+    const bool repeats_turn = turn && !topic.imu->gyroscope->add({header.time_ns, *turn});
+    const bool repeats_push = push && !topic.imu->accelerometer->add({header.time_ns, *push});
+    if (repeats_turn || repeats_push) ++topic.repeated_samples;
   } else if (topic.type == MessageType::camera_info && !topic.camera_info) {
     const auto [header, info] = read_ros_camera_info(channel, message.head);
     topic.frame = header.frame;
@@ -44,11 +76,11 @@ void index_message(const BagMessage& message, Bag& bag, Topic& topic, BagIndex& 
     for (const FrameLink& link : read_ros_transforms(channel, whole()))
       index.transforms.add(link, topic.name().ends_with("tf_static"));
   } else if (topic.type == MessageType::transform && stream) {
-    const Pose reference_from_stream = to_pose(to_se3(read_ros_transform(channel, message.head)).inverse());
-    index.transforms.add({"reference " + topic.name().substr(stream->size()), *stream, reference_from_stream}, true);
-  } else if (topic.type == MessageType::float32 &&
-             (topic.name().ends_with("/Depth Units/value") || topic.name().ends_with("/Depth_Units/value"))) {
-    index.depth_units_per_m = std::round(100.0 / read_ros_float(channel, message.head)) / 100;
+    add_realsense_link(topic.name(), *stream, read_ros_transform(channel, message.head), index);
+  } else if (topic.type == MessageType::float32 && states_depth_units(topic.name())) {
+    set_depth_unit(read_ros_float(channel, message.head), index);
+  } else if (topic.type == MessageType::text) {
+    index_realsense_text(message, stream, topic, index);
   }
 }
 
@@ -85,8 +117,8 @@ std::optional<Pose> StaticTransforms::find(const std::string& target, const std:
 const CameraInfo* BagIndex::camera_info_of(const Topic& images) const {
   const std::string base = without_transport(images.name());
   const std::string beside = base.substr(0, base.rfind('/') + 1) + "camera_info";
-  for (const std::string& name :
-       {realsense_stream_of(base).value_or(base) + "/info/camera_info", base + "/camera_info", beside}) {
+  const std::string stream = realsense_stream_of(base).value_or(base);
+  for (const std::string& name : {stream + "/info/camera_info", stream + "/camera_info", beside}) {
     const auto topic = topics.find(name);
     if (topic != topics.end() && topic->second.camera_info) return &*topic->second.camera_info;
   }
@@ -108,6 +140,7 @@ BagIndex index_bag(Bag& bag, Warnings& warnings) {
     try {
       index_message(message, bag, topic, index);
     } catch (const Error& error) {
+      if (error.kind() == Error::Kind::failed) throw;
       warnings.add_repeating("damaged messages were skipped",
                              fmt::format("skipped message {} of {}: {}", topic.count, topic.name(), error.what()));
     }
@@ -117,8 +150,9 @@ BagIndex index_bag(Bag& bag, Warnings& warnings) {
 }
 
 std::string without_transport(const std::string& topic) {
-  return topic.ends_with("/compressed") || topic.ends_with("/compressedDepth") ? topic.substr(0, topic.rfind('/'))
-                                                                               : topic;
+  const bool has_one =
+      topic.ends_with("/compressed") || topic.ends_with("/compressedDepth") || topic.ends_with("/zstd");
+  return has_one ? topic.substr(0, topic.rfind('/')) : topic;
 }
 
 }  // namespace plumbline

@@ -6,6 +6,7 @@
 
 #include "io/bag/bag.h"
 #include "io/bag/ros_messages.h"
+#include "io/imu_readings.h"
 
 namespace plumbline {
 
@@ -23,7 +24,8 @@ struct Topic {
   std::string frame;
   std::string encoding;
   std::vector<ImagePlace> images;
-  std::vector<ImuSample> samples;
+  std::optional<ImuLog> imu;
+  std::size_t repeated_samples = 0;
   std::optional<CameraInfo> camera_info;
 
   [[nodiscard]] const std::string& name() const { return channel.topic; }
@@ -49,7 +51,7 @@ struct BagIndex {
 
 BagIndex index_bag(Bag& bag, Warnings& warnings);
 
-// Without /compressed or /compressedDepth.
+// Without /compressed, /compressedDepth or /zstd.
 std::string without_transport(const std::string& topic);
 
 }  // namespace plumbline

@@ -15,20 +15,24 @@
 namespace plumbline {
 namespace {
 
-// Sorts by time. A repeated stamp, or a zero among calendar times, is a driver's slip.
-template <class Stamped>
-void put_in_order(std::vector<Stamped>& messages, const std::string& topic, Warnings& warnings) {
-  const std::size_t before = messages.size();
-  std::stable_sort(messages.begin(), messages.end(),
-                   [](const Stamped& a, const Stamped& b) { return a.time_ns < b.time_ns; });
-  const auto is_repeat = [](const Stamped& a, const Stamped& b) { return a.time_ns == b.time_ns; };
-  messages.erase(std::unique(messages.begin(), messages.end(), is_repeat), messages.end());
-  if (messages.size() > 1 && messages[0].time_ns == 0 && messages[1].time_ns > year_2001_ns)
-    messages.erase(messages.begin());
-  if (messages.size() < before) {
-    warnings.add(fmt::format("{}: skipped {} with a repeated or missing timestamp", topic,
-                             counted(before - messages.size(), "message")));
-  }
+void warn_of_repeats(const std::string& topic, std::size_t count, Warnings& warnings) {
+  if (count > 0)
+    warnings.add(fmt::format("{}: skipped {} with a repeated or missing timestamp", topic, counted(count, "message")));
+}
+
+// A repeated stamp, or a zero among calendar times, is a driver's slip.
+std::vector<std::int64_t> put_in_order(std::vector<ImagePlace>& images, const std::string& topic, CaptureClock& clock,
+                                       Warnings& warnings) {
+  std::vector<std::int64_t> times_ns(images.size());
+  std::ranges::transform(images, times_ns.begin(), &ImagePlace::time_ns);
+  clock.mend(times_ns, topic, warnings);
+  std::vector<std::uint32_t> order = order_by_time(times_ns, [](std::size_t, std::size_t) {});
+  if (order.size() > 1 && times_ns[order[0]] == 0 && times_ns[order[1]] > year_2001_ns) order.erase(order.begin());
+  warn_of_repeats(topic, images.size() - order.size(), warnings);
+  keep_in_order(images, order);
+  keep_in_order(times_ns, order);
+  for (std::size_t i = 0; i < images.size(); ++i) images[i].time_ns = times_ns[i];
+  return times_ns;
 }
 
 // Within this range, neither the difference of two times nor a shift by one can overflow.
@@ -52,10 +56,8 @@ std::vector<ImagePlace> stamped_images(const Topic& topic, Warnings& warnings) {
 }
 
 ImageStream stream_of_topic(const std::shared_ptr<Bag>& bag, const Channel& channel, std::vector<ImagePlace> images,
-                            Warnings& warnings) {
-  put_in_order(images, channel.topic, warnings);
-  ImageStream stream{.name = channel.topic};
-  for (const ImagePlace& image : images) stream.times_ns.push_back(image.time_ns);
+                            CaptureClock& clock, Warnings& warnings) {
+  ImageStream stream{channel.topic, put_in_order(images, channel.topic, clock, warnings)};
   stream.read = [bag, channel, images = std::move(images)](std::size_t index) {
     const std::string name =
         fmt::format("the image of {} at {} s", channel.topic, format_seconds(images[index].time_ns));
@@ -68,17 +70,18 @@ ImageStream stream_of_topic(const std::shared_ptr<Bag>& bag, const Channel& chan
   return stream;
 }
 
-Footage footage_of_topics(const std::shared_ptr<Bag>& bag, const TopicChoice& choice, Warnings& warnings) {
+Footage footage_of_topics(const std::shared_ptr<Bag>& bag, const TopicChoice& choice, CaptureClock& clock,
+                          Warnings& warnings) {
   const std::vector<ImagePlace> first_images = stamped_images(*choice.first, warnings);
   std::vector<ImagePlace> second_images = stamped_images(*choice.second, warnings);
-  ImageStream first = stream_of_topic(bag, choice.first->channel, first_images, warnings);
-  ImageStream second = stream_of_topic(bag, choice.second->channel, second_images, warnings);
+  ImageStream first = stream_of_topic(bag, choice.first->channel, first_images, clock, warnings);
+  ImageStream second = stream_of_topic(bag, choice.second->channel, second_images, clock, warnings);
 
   // The two sensors of an RGB-D camera may each have a clock. That would do for no stereo pair.
   if (choice.sensor == Sensor::rgbd && !have_common_times(choice.sensor, first, second)) {
     stamp_by_arrival(second_images, first_images[first_images.size() / 2]);
     Warnings repeated;
-    if (ImageStream arrived = stream_of_topic(bag, choice.second->channel, second_images, repeated);
+    if (ImageStream arrived = stream_of_topic(bag, choice.second->channel, second_images, clock, repeated);
         have_common_times(choice.sensor, first, arrived)) {
       warnings.add(
           fmt::format("the timestamps of {} and {} do not match, so they are paired by when they were recorded",
@@ -154,21 +157,14 @@ CalibrationSources calibration_in_bag(const BagIndex& index, const TopicChoice& 
   return sources;
 }
 
-std::vector<ImuSample> imu_of_topics(const TopicChoice& choice, Warnings& warnings) {
+ImuLog imu_of_topics(const TopicChoice& choice, CaptureClock& clock, Warnings& warnings) {
   if (choice.gyroscope == nullptr) return {};
-  const auto samples_of = [&](const Topic& topic) {
-    std::vector<ImuSample> samples = topic.samples;
-    put_in_order(samples, topic.name(), warnings);
-    return samples;
-  };
-  std::vector<ImuSample> samples = samples_of(*choice.gyroscope);
-  if (std::ranges::all_of(samples,
-                          [](const ImuSample& sample) { return sample.angular_velocity == std::array<double, 3>{}; })) {
-    warnings.add(fmt::format("the IMU is not used: {} has no angular velocities", choice.gyroscope->name()));
-    return {};
-  }
-  return choice.accelerometer == choice.gyroscope ? samples
-                                                  : merge_imu_streams(samples, samples_of(*choice.accelerometer));
+  warn_of_repeats(choice.gyroscope->name(), choice.gyroscope->repeated_samples, warnings);
+  if (choice.accelerometer != choice.gyroscope)
+    warn_of_repeats(choice.accelerometer->name(), choice.accelerometer->repeated_samples, warnings);
+  const ImuLog log{choice.gyroscope->imu->gyroscope, choice.accelerometer->imu->accelerometer};
+  log.finish(choice.gyroscope->name(), clock, warnings);
+  return log;
 }
 
 }  // namespace
@@ -183,11 +179,12 @@ FrameSource open_bag(const std::vector<std::filesystem::path>& files, const Inpu
   const std::vector<std::string> damage = warnings.messages();
   try {
     const TopicChoice choice = choose_topics(index, input.topics, given, warnings);
-    Footage footage = footage_of_topics(bag, choice, warnings);
+    CaptureClock clock;
+    Footage footage = footage_of_topics(bag, choice, clock, warnings);
     FrameSource source =
         fit_footage(std::move(footage), calibration_in_bag(index, choice, input, given, warnings), warnings);
-    attach_imu(imu_of_topics(choice, warnings), choice.gyroscope != nullptr ? choice.gyroscope->name() : "the bag",
-               source, warnings);
+    attach_imu(imu_of_topics(choice, clock, warnings),
+               choice.gyroscope != nullptr ? choice.gyroscope->name() : "the bag", source, warnings);
     return source;
   } catch (const Error& error) {
     throw Error(fmt::format("{}: {}{}{}", input.path.string(), error.what(), damage.empty() ? "" : "\n",

@@ -1,12 +1,14 @@
 #include "io/bag/compressed_image.h"
 
 #include <fmt/format.h>
+#include <libdeflate.h>
 
 #include <cstring>
+#include <memory>
 
-#include "io/binary_file.h"
+#include "io/bag/decompression.h"
 #include "io/image_codecs.h"
-#include "io/raw_image.h"
+#include "io/input_limits.h"
 
 namespace plumbline {
 namespace {
@@ -74,17 +76,57 @@ DecodedImage decode_compressed_depth(std::string_view format, std::string_view d
   return depth;
 }
 
+// Despite its name, the transport long used zlib.
+DecodedImage decode_zstd_transport(std::string_view data) {
+  RawImage raw = read_zstd_transport(data);
+  std::string pixels;
+  bool is_sound = false;
+  if (raw.bytes.starts_with(zstd_signature)) {
+    BytesInMemory source(raw.bytes);
+    is_sound = decompress("zstd", source, 0, source.size(),
+                          [&](std::string_view piece) { append_within_limit(pixels, piece); });
+  } else {
+    constexpr std::uint64_t max_deflate_ratio = 1032;
+    pixels.resize(std::min<std::uint64_t>(
+        {std::uint64_t{raw.step_bytes} * raw.height, max_deflate_ratio * raw.bytes.size(), max_message_bytes}));
+    const std::unique_ptr<libdeflate_decompressor, void (*)(libdeflate_decompressor*)> inflater(
+        libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
+    if (!inflater) throw std::bad_alloc();
+    const auto inflate = raw.bytes.starts_with("\x1F\x8B") ? libdeflate_gzip_decompress : libdeflate_zlib_decompress;
+    is_sound = inflate(inflater.get(), raw.bytes.data(), raw.bytes.size(), pixels.data(), pixels.size(), nullptr) ==
+               LIBDEFLATE_SUCCESS;
+  }
+  if (!is_sound) throw Error("the data of the zstd transport is damaged");
+  raw.bytes = pixels;
+  return decode_raw_image(raw);
+}
+
 }  // namespace
 
+RawImage read_zstd_transport(std::string_view data) {
+  ByteCursor cursor(data);
+  RawImage raw;
+  raw.height = cursor.number<std::uint32_t>();
+  raw.width = cursor.number<std::uint32_t>();
+  raw.is_big_endian = cursor.number<std::uint8_t>() != 0;
+  raw.step_bytes = cursor.number<std::uint32_t>();
+  raw.encoding = cursor.counted();
+  raw.bytes = cursor.rest();
+  return raw;
+}
+
 DecodedImage decode_compressed_image(std::string_view format, std::string_view data) {
+  if (format == "zstd") return decode_zstd_transport(data);
   if (format.find("compressedDepth") != std::string_view::npos) return decode_compressed_depth(format, data);
   if (!data.starts_with(jpeg_signature) && !data.starts_with(png_signature)) {
     throw Error(fmt::format("its format '{:.60}' is not supported, or it is damaged; expected JPEG or PNG", format));
   }
   DecodedImage image = decode_image(data);
 
-  // A mosaic is compressed as a grey image. And OpenCV, which compresses them, takes all colours for blue first.
-  const bool is_mosaic = format.starts_with("bayer_") && image.format != PixelFormat::rgb8;
+  // A mosaic is compressed as a grey image, unless the format ends in the plain grey that it was turned into. And
+  // OpenCV, which compresses them, takes all colours for blue first.
+  const bool is_mosaic = format.starts_with("bayer_") && image.format != PixelFormat::rgb8 &&
+                         format.find("compressed mono") == std::string_view::npos;
   const bool is_swapped = format.ends_with("compressed rgb8") && image.format == PixelFormat::rgb8;
   if (!is_mosaic && !is_swapped) return image;
   return decode_raw_image({.width = static_cast<std::uint32_t>(image.width),

@@ -32,6 +32,12 @@ class MessageReader {
 
   std::string_view bytes() { return cursor_.take(number<std::uint32_t>()); }
 
+  // As many as there are of them.
+  std::string_view first_bytes() {
+    const auto count = number<std::uint32_t>();
+    return cursor_.rest().substr(0, count);
+  }
+
   std::string_view text() {
     const std::string_view letters = bytes();
     return letters.substr(0, letters.find('\0'));
@@ -83,7 +89,8 @@ MessageType message_type_of(const Channel& channel) {
                                                                {"tf2_msgs/TFMessage", transforms},
                                                                {"tf/tfMessage", transforms},
                                                                {"geometry_msgs/Transform", transform},
-                                                               {"std_msgs/Float32", float32}});
+                                                               {"std_msgs/Float32", float32},
+                                                               {"std_msgs/String", text}});
   if (channel.serialization != "ros1" && channel.serialization != "cdr") return other;
   std::string name = channel.type;
   if (const std::size_t middle = name.find("/msg/"); middle != std::string::npos) name.erase(middle, 4);
@@ -97,7 +104,9 @@ ImageHead read_image_head(const Channel& channel, std::string_view bytes) {
   MessageReader reader(channel, bytes);
   RosHeader header = reader.header();
   for (int i = 0; i < 2 && message_type_of(channel) == MessageType::image; ++i) reader.number<std::uint32_t>();
-  return {std::move(header), std::string(reader.text())};
+  const std::string_view encoding = reader.text();
+  return {std::move(header),
+          std::string(encoding == "zstd" ? read_zstd_transport(reader.first_bytes()).encoding : encoding)};
 }
 
 DecodedImage read_ros_image(const Channel& channel, std::string_view bytes) {
@@ -139,18 +148,17 @@ std::pair<RosHeader, CameraInfo> read_ros_camera_info(const Channel& channel, st
   return {std::move(header), std::move(info)};
 }
 
-std::pair<RosHeader, ImuSample> read_ros_imu(const Channel& channel, std::string_view bytes) {
+RosImu read_ros_imu(const Channel& channel, std::string_view bytes) {
   MessageReader reader(channel, bytes);
   RosHeader header = reader.header();
-  ImuSample sample{header.time_ns};
   reader.reals<4 + 9>();  // The orientation. Each quantity is followed by its covariance.
-  sample.angular_velocity = reader.reals<3>();
-  reader.reals<9>();
-  sample.acceleration = reader.reals<3>();
-  for (int axis = 0; axis < 3; ++axis) {
-    if (!std::isfinite(sample.angular_velocity[axis] + sample.acceleration[axis])) throw Error("a value is not finite");
-  }
-  return {std::move(header), sample};
+  const auto quantity = [&]() -> std::optional<std::array<double, 3>> {
+    const std::array<double, 3> value = reader.reals<3>();
+    if (reader.reals<9>()[0] == -1) return std::nullopt;
+    if (!std::isfinite(value[0] + value[1] + value[2])) throw Error("a value is not finite");
+    return value;
+  };
+  return {std::move(header), quantity(), quantity()};
 }
 
 std::vector<FrameLink> read_ros_transforms(const Channel& channel, std::string_view bytes) {
@@ -165,6 +173,10 @@ Pose read_ros_transform(const Channel& channel, std::string_view bytes) { return
 
 float read_ros_float(const Channel& channel, std::string_view bytes) {
   return MessageReader(channel, bytes).number<float>();
+}
+
+std::string read_ros_text(const Channel& channel, std::string_view bytes) {
+  return std::string(MessageReader(channel, bytes).text());
 }
 
 }  // namespace plumbline

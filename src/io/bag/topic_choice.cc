@@ -57,13 +57,14 @@ bool is_aligned_elsewhere(const Topic& depth, const Topic& picture) {
 }
 
 bool is_picture(const Topic& topic) { return !topic.images.empty() && !is_depth(topic); }
-bool is_imu(const Topic& topic) { return !topic.samples.empty(); }
+bool is_imu(const Topic& topic) { return topic.imu.has_value(); }
 
-// One camera often appears many times: raw and rectified, in colour and grey, compressed and not.
+// One camera often appears many times: raw and rectified, in colour and grey, compressed and not. An IMU's `data` is
+// calibrated where its `data_raw` may not be.
 Topics one_per_camera(const Topics& topics) {
   constexpr auto versions =
       std::to_array<std::string_view>({"image_color", "image_raw", "image", "image_rect_color", "image_rect_raw",
-                                       "image_rect", "image_mono", "image_rect_gray", "data_raw", "data"});
+                                       "image_rect", "image_mono", "image_rect_gray", "data", "data_raw"});
   std::map<std::string, std::pair<std::ptrdiff_t, const Topic*>> best;
   for (const Topic* topic : topics) {
     const std::string base = without_transport(topic->name()), leaf = base.substr(base.rfind('/') + 1);
@@ -218,15 +219,22 @@ void choose_imu(Topics imus, TopicChoice& choice, Warnings& warnings) {
   const std::string& camera = choice.first->name();
   const std::string device = camera.substr(0, camera.find('/', 1) + 1);
   imus = preferring(imus, [&](const Topic& topic) { return topic.name().starts_with(device); });
-  const Topics whole =
-      one_per_camera(those_of(imus, [](const Topic& topic) { return !mentions(topic, {"gyro", "accel"}); }));
-  const Topics gyroscopes =
-      whole.empty() ? those_of(imus, [](const Topic& topic) { return mentions(topic, {"gyro"}); }) : whole;
-  const Topics accelerometers =
-      whole.empty() ? those_of(imus, [](const Topic& topic) { return mentions(topic, {"accel"}); }) : whole;
+  // A filter may have taken gravity out of its output.
+  constexpr double least_with_gravity = 5;
+  const Topics turning = those_of(
+      imus, [](const Topic& topic) { return topic.imu->gyroscope->mean_norm() > 0 && !mentions(topic, {"accel"}); });
+  const Topics pushing = those_of(
+      imus, [](const Topic& topic) { return topic.imu->accelerometer->mean_norm() > 0 && !mentions(topic, {"gyro"}); });
+  Topics whole = those_of(turning, [&](const Topic& topic) { return std::ranges::count(pushing, &topic) > 0; });
+  whole = one_per_camera(
+      preferring(whole, [](const Topic& topic) { return topic.imu->accelerometer->mean_norm() > least_with_gravity; }));
+  const Topics &gyroscopes = whole.empty() ? turning : whole, &accelerometers = whole.empty() ? pushing : whole;
   if (gyroscopes.size() == 1 && accelerometers.size() == 1) {
     choice.gyroscope = gyroscopes[0];
     choice.accelerometer = accelerometers[0];
+  } else if (!imus.empty() && (turning.empty() || pushing.empty())) {
+    warnings.add(fmt::format("the IMU is not used: {} has no {}", imus[0]->name(),
+                             turning.empty() ? "angular velocities" : "accelerations"));
   } else if (!imus.empty()) {
     warnings.add("the IMU is not used: name one, or a gyroscope and an accelerometer, with --topic NAME:" +
                  list_topics(imus));

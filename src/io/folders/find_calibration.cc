@@ -34,18 +34,38 @@ std::optional<Camera> published_camera(const fs::path& folder) {
 }
 
 std::vector<fs::path> usual_calibration_files(const fs::path& folder) {
-  for (const char* name : {"calib.yaml", "calibration.yaml", "camchain.yaml", "camera_info.yaml",
-                           "camera_intrinsic.json", "intrinsic.json", "calib.txt"}) {
-    if (is_present(folder / name)) return {folder / name};
+  // Files that are joined by a plus belong together.
+  constexpr std::array usual_names = {"calib.yaml",
+                                      "calibration.yaml",
+                                      "camchain.yaml",
+                                      "camera_info.yaml",
+                                      "camera_intrinsic.json",
+                                      "intrinsic.json",
+                                      "calib.txt",
+                                      "left.yaml+right.yaml",
+                                      "ost.yaml",
+                                      "ost.txt",
+                                      "intrinsics.yml+extrinsics.yml",
+                                      "intrinsic/intrinsic_color.txt+intrinsic/intrinsic_depth.txt",
+                                      "intrinsic_color.txt+intrinsic_depth.txt",
+                                      "camera-intrinsics.txt",
+                                      "cam_params.json"};
+  for (const char* names : usual_names) {
+    std::vector<fs::path> files;
+    for (const std::string_view name : split_fields(names, "+")) files.push_back(folder / name);
+    if (std::ranges::all_of(files, is_present)) return files;
   }
-  if (is_present(folder / "left.yaml") && is_present(folder / "right.yaml"))
-    return {folder / "left.yaml", folder / "right.yaml"};
   std::vector<fs::path> zed = files_in(folder, {".conf"});
   std::erase_if(zed, [](const fs::path& file) { return !file.filename().string().starts_with("SN"); });
   return zed.size() == 1 ? zed : std::vector<fs::path>();
 }
 
 }  // namespace
+
+std::vector<fs::path> those_present(std::vector<fs::path> files) {
+  std::erase_if(files, std::not_fn(is_present));
+  return files;
+}
 
 CalibrationSources find_calibration(const fs::path& folder, const std::vector<fs::path>& given) {
   CalibrationSources sources{.files = given, .if_missing = fmt::format("{} has no calib.yaml", folder.string())};

@@ -19,11 +19,13 @@ std::optional<FrameSource> open_kitti_folder(const Input& input, Warnings& warni
 std::optional<FrameSource> open_tum_folder(const Input& input, Warnings& warnings);
 FrameSource open_associations(const Input& input, Warnings& warnings);
 
-// Two folders of images and no lists: color and depth, or left and right.
+// Two sets of images and no lists: color and depth, left and right, ScanNet, 7-Scenes and Replica.
 std::optional<FrameSource> open_plain_folder(const Input& input, Warnings& warnings);
 
 // In natural order. Throws if there is none.
 std::vector<std::filesystem::path> images_in(const std::filesystem::path& folder);
+
+std::vector<std::filesystem::path> those_present(std::vector<std::filesystem::path> files);
 
 // The given files, or else those with the usual names in the folder, or else the published values of a benchmark.
 CalibrationSources find_calibration(const std::filesystem::path& folder,

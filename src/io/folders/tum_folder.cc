@@ -13,19 +13,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-FrameSource finish_tum_folder(Footage footage, const fs::path& folder, const Input& input, Warnings& warnings) {
+FrameSource finish_tum_folder(Footage footage, const fs::path& folder, const Input& input, CaptureClock& clock,
+                              Warnings& warnings) {
   FrameSource source = fit_footage(std::move(footage), find_calibration(folder, input.calibration), warnings);
-  attach_imu_log(folder, source, warnings);
+  attach_imu_log(folder, clock, source, warnings);
   return source;
 }
 
-Footage footage_of(const std::vector<FrameFiles>& frames, const fs::path& list) {
-  std::vector<StampedFile> images, depths;
-  for (const FrameFiles& frame : frames) {
-    images.push_back(frame.image);
-    depths.push_back(frame.depth);
-  }
-  const ImageStream colour = stream_of(list, std::move(images)), depth = stream_of(list, std::move(depths));
+Footage footage_of(std::array<FileList, 2> lists, const fs::path& list) {
+  const ImageStream colour = stream_of(list, std::move(lists[0])), depth = stream_of(list, std::move(lists[1]));
   const auto read = [colour = colour.read, depth = depth.read](std::size_t index) {
     Shot first = colour(index), second = depth(index);
     return ShotPair{std::move(first), std::move(second)};
@@ -44,33 +40,24 @@ bool lists_depth_first(const std::vector<ShotPair>& samples) {
   return 2 * std::ranges::count_if(samples, is_reversed) > std::ssize(samples);
 }
 
-void keep_one_per_time(std::vector<FrameFiles>& frames, const fs::path& list, Warnings& warnings) {
-  const auto time = [](const FrameFiles& frame) { return frame.image.time_ns; };
-  std::ranges::stable_sort(frames, {}, time);
-  const auto repeats = std::ranges::unique(frames, {}, time);
-  if (repeats.empty()) return;
-  warnings.add(fmt::format("{}: skipped {} with a repeated timestamp", list.string(), counted(repeats.size(), "row")));
-  frames.erase(repeats.begin(), repeats.end());
-}
-
 }  // namespace
 
 FrameSource open_associations(const Input& input, Warnings& warnings) {
-  std::vector<FrameFiles> frames = read_associations(input.path, warnings);
-  if (lists_depth_first(sample_frames(footage_of(frames, input.path)))) {
-    for (FrameFiles& frame : frames) std::swap(frame.image, frame.depth);
-  }
-  keep_one_per_time(frames, input.path, warnings);
-  return finish_tum_folder(footage_of(frames, input.path), folder_of(input.path), input, warnings);
+  std::array<FileList, 2> lists = read_associations(input.path, warnings);
+  if (lists_depth_first(sample_frames(footage_of(lists, input.path)))) std::swap(lists[0], lists[1]);
+  CaptureClock clock;
+  put_in_order(lists[0], &lists[1], input.path, clock, warnings);
+  return finish_tum_folder(footage_of(std::move(lists), input.path), folder_of(input.path), input, clock, warnings);
 }
 
 std::optional<FrameSource> open_tum_folder(const Input& input, Warnings& warnings) {
   const fs::path colour_list = input.path / "rgb.txt", depth_list = input.path / "depth.txt";
   if (is_present(colour_list) && is_present(depth_list)) {
-    ImageStream colour = stream_of(colour_list, read_image_list(colour_list, warnings));
-    ImageStream depth = stream_of(depth_list, read_image_list(depth_list, warnings));
+    CaptureClock clock;
+    ImageStream colour = stream_of(colour_list, read_image_list(colour_list, clock, warnings));
+    ImageStream depth = stream_of(depth_list, read_image_list(depth_list, clock, warnings));
     return finish_tum_folder(pair_by_time(Sensor::rgbd, std::move(colour), std::move(depth), warnings), input.path,
-                             input, warnings);
+                             input, clock, warnings);
   }
   std::vector<std::string> found;
   for (const fs::path& table : files_in(input.path, {".txt", ".csv"})) {
