@@ -1,4 +1,5 @@
 #include "binding.h"
+#include "io/capture_clock.h"
 
 namespace plumbline {
 namespace {
@@ -26,6 +27,11 @@ struct FrameIterator {
 
 void bind_recording(nb::module_& module) {
   using Path = std::filesystem::path;
+  nb::class_<LiveClock>(module, "LiveClock", "Keeps a camera's times rising when its clock wraps or is set back.")
+      .def(nb::init<>())
+      .def("admit", &LiveClock::admit, "stamp_ns"_a, "Whether to use the frame with this stamp.")
+      .def_prop_ro("shift_ns", &LiveClock::shift_ns, "To be added to the stamps of that frame and of its IMU samples.")
+      .def("take_warning", &LiveClock::take_warning, "Once after each jump.");
   nb::class_<OpenRecording> recording(module, "Recording",
                                       "Frames on disk or from a camera. A loop passes over those that are corrupt.");
   nb::class_<Recording::Stream>(recording, "Stream", "A list of images, a topic or an IMU log.")

@@ -1,7 +1,9 @@
 #include <fmt/format.h>
 
 #include "binding.h"
+#include "geometry/se3.h"
 #include "io/calibration/camera_info.h"
+#include "io/calibration/plausibility.h"
 
 namespace plumbline {
 namespace {
@@ -100,22 +102,39 @@ CameraInfo camera_info_from(nb::handle message, const char* name, bool is_rectif
   return info;
 }
 
+// Also names what is doubtful in the rig itself.
+Rig with_warnings(const Calibration& calibration, const Rig& rig) {
+  Warnings warnings;
+  name_doubts(calibration, rig, warnings);
+  for (const std::string& warning : warnings.messages())
+    nb::module_::import_("warnings").attr("warn")(to_text(warning));
+  return rig;
+}
+
+Rig load_rig(const std::vector<std::filesystem::path>& files, bool rectified) {
+  if (files.empty()) throw Error("no calibration file was given");
+  Calibration calibration;
+  calibration.read(files, {.is_rectified = rectified});
+  return with_warnings(calibration, calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd));
+}
+
 Rig rig_from_ros(nb::handle left_message, nb::handle right_message, bool rectified,
-                 const std::optional<ArrayLike>& left_from_right) {
+                 const std::optional<ArrayLike>& left_from_right, const std::optional<ArrayLike>& body_from_frame) {
   const CameraInfo left = camera_info_from(left_message, "camera_info", rectified);
   Rig rig{left.camera()};
+  Calibration calibration;
+  if (body_from_frame)
+    rig.imu = Imu{to_pose(to_se3(pose_from(*body_from_frame, "body_from_frame")) * to_se3(left.frame_from_camera()))};
   if (!right_message.is_none()) {
     const CameraInfo right = camera_info_from(right_message, "the right camera_info", rectified);
-    std::vector<std::string> doubts;
     const std::optional<Pose> pose = left_from_right_of(
         left, right, left_from_right ? std::optional(pose_from(*left_from_right, "left_from_right")) : std::nullopt,
-        doubts);
+        calibration.doubts);
     if (!pose) throw Error("the right camera_info has no baseline in P, and no transform gives one");
-    for (const std::string& doubt : doubts) nb::module_::import_("warnings").attr("warn")(doubt.c_str());
     rig.right = {right.camera(), *pose};
   }
   rig.validate();
-  return rig;
+  return with_warnings(calibration, rig);
 }
 
 }  // namespace
@@ -127,13 +146,17 @@ void bind_rig(nb::module_& module) {
   nb::class_<Rig>(module, "Rig", "A stereo rig if it has a right camera, and otherwise an RGB-D camera.")
       .def(nb::init<Camera, double, std::optional<RightCamera>, std::optional<Imu>>(), "camera"_a,
            "depth_units_per_m"_a = 1000.0, "right"_a = nb::none(), "imu"_a = nb::none())
-      .def_static("load", &Rig::load, "files"_a, "Reads calibration files. Of two values, the later one counts.")
+      .def_static("load", load_rig, "files"_a, nb::kw_only(), "rectified"_a = false,
+                  "Reads calibration files. Of two values, the later one counts. A warning names what is doubtful.\n"
+                  "`rectified` says that the images are as the P of a ROS file describes them.")
       .def_static(
-          "load", [](const Path& file) { return Rig::load({file}); }, "file"_a)
+          "load", [](const Path& file, bool rectified) { return load_rig({file}, rectified); }, "file"_a, nb::kw_only(),
+          "rectified"_a = false)
       .def_static("from_ros", rig_from_ros, "camera_info"_a, "right_camera_info"_a = nb::none(), nb::kw_only(),
-                  "rectified"_a = false, "left_from_right"_a = nb::none(),
+                  "rectified"_a = false, "left_from_right"_a = nb::none(), "body_from_frame"_a = nb::none(),
                   "From ROS 2 CameraInfo messages. The transform between the two optical frames completes P,\n"
-                  "and a warning says where the two contradict each other.")
+                  "and a warning says where the two contradict each other. That from the optical frame to an IMU's\n"
+                  "gives the rig this IMU.")
       .def_rw("camera", &Rig::camera, "The colour or left camera. Every reported pose is this camera's.")
       .def_rw("depth_units_per_m", &Rig::depth_units_per_m, "The value of one metre in a 16-bit depth image.")
       .def_rw("right", &Rig::right)

@@ -78,7 +78,7 @@ def ply_vertices(path):
     header, body = Path(path).read_bytes().split(b"end_header\n", 1)
     count, *properties = header.decode().split("element ")[1].strip().splitlines()
     fields = [
-        (name, {"float": "<f4", "uchar": "u1", "int": "<i4"}[kind]) for _, kind, name in map(str.split, properties)
+        (name, {"float": "<f4", "uchar": "u1", "uint": "<u4"}[kind]) for _, kind, name in map(str.split, properties)
     ]
     return np.frombuffer(body, fields, int(count.split()[1]))
 

@@ -17,7 +17,7 @@ enum class PixelFormat {
   bgr8,
   rgba8,
   bgra8,
-  depth16,      ///< In units of 1 / Rig::depth_units_per_m. Zero means no measurement.
+  depth16,      ///< In units of 1 / Rig::depth_units_per_m. Zero and 65535 mean no measurement.
   depth_float,  ///< In metres. Zero, negative values, NaN and infinity mean no measurement.
 };
 

@@ -58,7 +58,8 @@ class Recording {
   /// Whether the loops that follow decode a few frames ahead on a thread of their own, as they do by default.
   void set_decode_ahead(bool enabled);
 
-  /// Leaves out all frames but those at exactly these times. Ends a loop that is under way.
+  /// Leaves out all frames but those at exactly these times. Ends a loop that is under way, and forgets what it
+  /// skipped.
   void keep_only(std::span<const std::int64_t> times_ns);
 
   /// Inside a loop: passes over the frames before this time without decoding them, and returns their number.

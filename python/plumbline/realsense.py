@@ -23,10 +23,19 @@ _SILENCE_MS = 3000
 _BUFFERED_FRAMES = 3
 _BUFFERED_IMU_SAMPLES = 4000
 _IMU_RATE_HZ = 200
+_IMU_JUMP_NS = 100_000_000
+_NO_METADATA = (
+    "the IMU is not used: the images are stamped when they arrive, so they lag it by an unknown time. The kernel gives "
+    "no UVC metadata; install librealsense's kernel patches, or its RSUSB backend"
+)
 
 
 def _time_ns(frame: Any) -> int:
     return round(float(frame.get_timestamp()) * 1000) * 1000
+
+
+def _is_stamped_at_capture(frame: Any) -> bool:
+    return bool(frame.get_frame_timestamp_domain() != rs.timestamp_domain.system_time)
 
 
 def _find_stream(device: Any, stream: Any, form: Any, rate_hz: int, size: tuple[int, int] | None = None) -> Any:
@@ -102,16 +111,23 @@ class RealSense:
                     sensor.open([profile for own, profile in streams if own == number])
                     sensor.start(receiver)
                     started.append(sensor)
-            last_ns = None
+            clock, has_one_clock = plumbline.LiveClock(), True
             while (arrival := syncer.try_wait_for_frames(_SILENCE_MS))[0]:
                 images = arrival[1]
                 colour, depth = images.get_color_frame(), images.get_depth_frame()
-                if not colour or not depth or (last_ns is not None and _time_ns(colour) <= last_ns):
+                if not colour or not depth or not clock.admit(_time_ns(colour)):
                     continue
-                last_ns = _time_ns(colour)
+                if jump := clock.take_warning():
+                    warnings.warn(jump, stacklevel=2)
+                if self._motion and has_one_clock and not (has_one_clock := _is_stamped_at_capture(colour)):
+                    warnings.warn(_NO_METADATA, stacklevel=2)
+                shift_ns = clock.shift_ns
                 # Copies, since the driver has only a few buffers.
                 pixels = [np.array(image.get_data()) for image in (colour, align.process(images).get_depth_frame())]
-                yield plumbline.Frame(last_ns, *pixels, depth_time_ns=_time_ns(depth), imu=self._take_samples())
+                samples = self._take_samples(shift_ns) if has_one_clock else []
+                yield plumbline.Frame(
+                    _time_ns(colour) + shift_ns, *pixels, depth_time_ns=_time_ns(depth) + shift_ns, imu=samples
+                )
             warnings.warn("the camera stopped delivering frames", stacklevel=2)
         finally:
             for sensor in started:
@@ -122,9 +138,13 @@ class RealSense:
     def _take_reading(self, frame: Any) -> None:
         value = frame.as_motion_frame().get_motion_data()
         with self._lock:
-            self._readings[frame.profile.stream_type()].append((_time_ns(frame), [value.x, value.y, value.z]))
+            readings = self._readings[frame.profile.stream_type()]
+            if readings and _time_ns(frame) < readings[-1][0] - _IMU_JUMP_NS:
+                for waiting in self._readings.values():
+                    waiting.clear()
+            readings.append((_time_ns(frame), [value.x, value.y, value.z]))
 
-    def _take_samples(self) -> list[plumbline.ImuSample]:
+    def _take_samples(self, shift_ns: int) -> list[plumbline.ImuSample]:
         """The gyroscope's readings that have an acceleration on either side, which is interpolated."""
         turns, accelerations = self._readings[rs.stream.gyro], self._readings[rs.stream.accel]
         samples = []
@@ -138,7 +158,7 @@ class RealSense:
                 share = (time_ns - before_ns) / (after_ns - before_ns)
                 if share >= 0:
                     samples.append(
-                        plumbline.ImuSample(time_ns, turn, np.add(before, share * np.subtract(after, before)))
+                        plumbline.ImuSample(time_ns + shift_ns, turn, np.add(before, share * np.subtract(after, before)))
                     )
         return samples
 

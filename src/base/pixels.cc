@@ -59,9 +59,10 @@ void metres_row(const std::uint16_t* in, int width, float units_per_m, float* ou
   const hn::Rebind<std::uint16_t, decltype(df)> d16;
   int x = 0;
   for (const int lanes = hn::Lanes(df); x + lanes <= width; x += lanes) {
-    hn::StoreU(hn::ConvertTo(df, hn::PromoteTo(d32, hn::LoadU(d16, in + x))) / hn::Set(df, units_per_m), df, out + x);
+    const auto units = hn::ConvertTo(df, hn::PromoteTo(d32, hn::LoadU(d16, in + x)));
+    hn::StoreU(hn::IfThenElseZero(units < hn::Set(df, UINT16_MAX), units / hn::Set(df, units_per_m)), df, out + x);
   }
-  for (; x < width; ++x) out[x] = static_cast<float>(in[x]) / units_per_m;
+  for (; x < width; ++x) out[x] = in[x] < UINT16_MAX ? static_cast<float>(in[x]) / units_per_m : 0;
 }
 
 void clear_invalid_depths(float* depths_m, int width) {

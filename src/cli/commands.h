@@ -30,6 +30,7 @@ struct InfoArguments {
   std::vector<std::string> topics;
   bool quick = false;
   bool as_json = false;
+  std::filesystem::path poses;
 };
 
 void run_command(RunArguments arguments);

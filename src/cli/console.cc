@@ -23,15 +23,31 @@ std::size_t terminal_width() {
   return ::ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
+// Names come from files, and a terminal would obey the control characters in them. The escapes are JSON's.
+std::string printable(std::string_view text) {
+  std::string shown;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const auto byte = [&](std::size_t at) { return at < text.size() ? static_cast<unsigned char>(text[at]) : 0; };
+    const bool is_wide_control = byte(i) == 0xC2 && byte(i + 1) >= 0x80 && byte(i + 1) < 0xA0;  // U+0080 to U+009F.
+    if (is_wide_control || byte(i) == 0x7F || (byte(i) < ' ' && text[i] != '\n' && text[i] != '\t')) {
+      shown += fmt::format("\\u{:04x}", byte(is_wide_control ? ++i : i));
+    } else {
+      shown += text[i];
+    }
+  }
+  return shown;
+}
+
 }  // namespace
 
-void print_result(std::string_view text) {
+void print_result(std::string_view result) {
+  const std::string text = printable(result);
   if (std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0) return;
   if (errno == EPIPE) return;
   throw Error("cannot write to standard output: " + std::generic_category().message(errno), Error::Kind::failed);
 }
 
-void print_note(std::string_view line) { std::fputs(fmt::format("{}\n", line).c_str(), stderr); }
+void print_note(std::string_view line) { std::fputs((printable(line) + '\n').c_str(), stderr); }
 
 void print_warnings(const std::vector<std::string>& warnings) {
   for (const std::string& warning : warnings) print_note("warning: " + warning);

@@ -1,4 +1,4 @@
-// Results go to standard output; progress, warnings and errors to standard error.
+// Results go to standard output; progress, warnings and errors to standard error. Control characters are escaped.
 #pragma once
 
 #include <string>
@@ -10,7 +10,7 @@
 namespace plumbline {
 
 // Throws if the text cannot be written, unless the reader has merely left.
-void print_result(std::string_view text);
+void print_result(std::string_view result);
 
 void print_note(std::string_view line);
 void print_warnings(const std::vector<std::string>& warnings);

@@ -6,14 +6,13 @@
 
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "cli/interrupt.h"
+#include "cli/recording_faults.h"
 #include "io/atlas_file.h"
 #include "io/calibration.h"
 #include "io/calibration/tuning.h"
 #include "plumbline/error.h"
 #include "plumbline/recording.h"
 #include "sparse/results.h"
-#include "system/stereo_check.h"
 
 namespace plumbline {
 namespace {
@@ -96,30 +95,9 @@ Facts atlas_facts(const std::filesystem::path& path) {
           {"rig", facts_of(file->rig())}};
 }
 
-// Reads the frames as a run would, and holds a stereo calibration against the first that allows it.
-std::vector<std::string> find_faults(Recording& recording, bool quick) {
-  constexpr std::size_t max_frames_to_judge = 30;
-  Progress progress("checking");
-  std::optional<std::string> complaint;
-  bool is_judged = !recording.rig().right;
-  std::size_t done = 0;
-  for (const Frame& frame : recording) {
-    if (const auto verdict = is_judged ? std::nullopt : judge_calibration(recording.rig(), frame)) {
-      complaint = verdict->complaint();
-      is_judged = true;
-    }
-    is_judged = ++done == max_frames_to_judge || is_judged;
-    if (interrupted() || (quick && is_judged)) break;
-    if (!quick) progress.update(done, recording.size());
-  }
-  std::vector<std::string> warnings = recording.warnings();
-  if (complaint) warnings.push_back(*complaint);
-  if (interrupted()) warnings.push_back(fmt::format("interrupted: only {} frames were checked", done));
-  return warnings;
-}
-
-Facts recording_facts(Recording recording, bool quick) {
-  const std::vector<std::string> warnings = find_faults(recording, quick || recording.is_live());
+Facts recording_facts(Recording recording, const InfoArguments& arguments) {
+  const std::vector<std::string> warnings =
+      find_faults(recording, arguments.poses, arguments.quick || recording.is_live());
   if (recording.is_live()) return {{"kind", "camera"}, {"rig", facts_of(recording.rig())}, {"warnings", warnings}};
   Facts streams = Facts::array();
   for (const auto& [name, count, rate_hz] : recording.streams()) {
@@ -148,12 +126,14 @@ Facts calibration_facts(const std::vector<std::filesystem::path>& files) {
 }
 
 Facts facts_of(const InfoArguments& arguments) {
-  const auto& [input, calibration, topics, quick, as_json] = arguments;
+  const auto& [input, calibration, topics, quick, as_json, poses] = arguments;
   if (input.empty() && calibration.empty())
     throw Error("info needs an INPUT, or --calib FILE. See `plumbline info --help`");
+  if (!poses.empty() && (input.empty() || is_meant_as_atlas(input)))
+    throw Error("--poses needs a recording as the INPUT");
   if (is_meant_as_atlas(input)) return atlas_facts(input);
   Facts facts = input.empty() ? calibration_facts(calibration)
-                              : recording_facts(Recording::open(input, calibration, topics), quick);
+                              : recording_facts(Recording::open(input, calibration, topics), arguments);
   const Tuning tuning = read_tuning(calibration);
   for (const auto& [key, value] : tuning.options) facts["options"][key] = value;
   if (!tuning.ignored.empty()) facts["ignored_settings"] = tuning.ignored;

@@ -92,6 +92,12 @@ void add_rebuild(CLI::App& command, RunFlags& flags) {
   add_shorthand(command, flags, "--voxel", "METRES", "dense.voxel_m", "Edge of its voxels (default: as in the run)");
   command.add_flag("--segment", flags.segment, "Segment it, even if the run did not");
   add_settings(command, flags);
+  command.get_option("--set")->each([](const std::string& setting) {
+    for (const char* section : {"keypoints.", "errors.", "tracking.", "imu.", "mapping.", "loops.", "lines."}) {
+      if (!setting.starts_with(section) || setting.starts_with("lines.enabled")) continue;
+      print_warnings({"--set " + setting + " changes nothing here, since nothing is tracked again. Give it to `run`"});
+    }
+  });
 }
 
 // The settings of ORB-SLAM and PLVS hold options too, which every other way to set one overrides.
@@ -186,6 +192,7 @@ void add_info(CLI::App& app) {
     std::vector<std::string> topics;
     bool quick = false;
     bool json = false;
+    std::string poses;
   };
   const auto flags = std::make_shared<Flags>();
   CLI::App& info = *app.add_subcommand("info", "Describe an atlas, a recording or a calibration");
@@ -193,6 +200,7 @@ void add_info(CLI::App& app) {
   add_path(info, "--calib", flags->calibration, "FILE", "A recording's calibration; without INPUT, describe just this")
       ->allow_extra_args(false);
   add_topics(info, flags->topics);
+  add_path(info, "--poses", flags->poses, "FILE", "Also hold these poses against the recording's depth");
   info.add_flag("--quick", flags->quick, "Decode only a few of a recording's images");
   info.add_flag("--json", flags->json, "Print JSON");
   info.callback([flags] {
@@ -200,7 +208,8 @@ void add_info(CLI::App& app) {
                   {flags->calibration.begin(), flags->calibration.end()},
                   flags->topics,
                   flags->quick,
-                  flags->json});
+                  flags->json,
+                  flags->poses});
   });
 }
 

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/given_poses.h"
 #include "cli/interrupt.h"
 #include "cli/output_folder.h"
 #include "cli/playback.h"
@@ -19,9 +20,6 @@ namespace {
 
 using PosesByTime = std::map<std::int64_t, StampedPose>;
 
-// Wide enough for rounded timestamps and for motion capture at 50 Hz.
-constexpr std::int64_t pose_tolerance_ns = 10'000'000;
-
 // Tracking, mapping and dense mapping have the first claim on a thread each.
 constexpr int min_threads_to_decode_ahead = 4;
 
@@ -33,13 +31,13 @@ std::string_view name_of(TrackingState state) {
 // Each pose names the frame nearest to it, and a frame that is named twice takes the nearer pose. Leaves only those
 // frames in the recording, and returns their poses by frame time.
 PosesByTime select_posed_frames(Recording& recording, const std::filesystem::path& file, Warnings& warnings) {
-  const Trajectory listed = read_trajectory(file, warnings);
+  const Trajectory listed = read_given_poses(file, recording, warnings);
   const std::vector<std::int64_t>& times_ns = recording.times_ns();
   PosesByTime poses;
   std::vector<std::int64_t> selected_ns;
   for (const StampedPose& pose : listed) {
     const std::int64_t time_ns = times_ns[nearest_time(times_ns, pose.time_ns)];
-    if (std::abs(pose.time_ns - time_ns) > pose_tolerance_ns) continue;
+    if (std::abs(pose.time_ns - time_ns) > given_pose_tolerance_ns) continue;
     StampedPose& best = poses.try_emplace(time_ns, pose).first->second;
     if (std::abs(pose.time_ns - time_ns) < std::abs(best.time_ns - time_ns)) best = pose;
     selected_ns.push_back(time_ns);

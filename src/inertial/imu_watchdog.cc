@@ -6,6 +6,8 @@
 #include <numbers>
 #include <utility>
 
+#include "geometry/so3.h"
+
 namespace plumbline {
 namespace {
 
@@ -34,15 +36,16 @@ double misfit_of(const Rates& gyroscope, const Rates& camera) {
 
 }  // namespace
 
-void ImuWatchdog::add(std::span<const ImuStep> steps, const std::optional<Vector3>& camera_turn) {
+void ImuWatchdog::add(std::span<const ImuStep> steps, const std::optional<SE3>& before_from_now) {
   check_accelerometer(steps);
+  check_accelerometer_signs(steps, before_from_now);
   for (const ImuStep& step : steps) {
     const auto [time_s, turn] = totals_.back();
     totals_.push_back({time_s + step.duration_s, turn + step.duration_s * step.angular_velocity.cast<double>()});
   }
   const double now_s = totals_.back().time_s;
-  if (camera_turn) {
-    open_span_ = {open_span_.start_s, now_s, open_span_.turn + *camera_turn};
+  if (before_from_now) {
+    open_span_ = {open_span_.start_s, now_s, open_span_.turn + rotation_log(before_from_now->rotation)};
     if (now_s - open_span_.start_s < span_s) return;
     spans_.push_back(open_span_);
   }
@@ -51,12 +54,13 @@ void ImuWatchdog::add(std::span<const ImuStep> steps, const std::optional<Vector
   const double oldest_s = now_s - 2 * max_spans * span_s;
   while (!spans_.empty() && (spans_.size() > max_spans || spans_.front().start_s < oldest_s)) spans_.pop_front();
   while (totals_.front().time_s < oldest_s - 2 * max_shift_s) totals_.pop_front();
-  if (camera_turn && !fault_) check_gyroscope();
+  if (before_from_now && !fault_) check_gyroscope();
 }
 
 void ImuWatchdog::restart() {
   totals_ = {{0, Vector3::Zero()}};
   spans_.clear();
+  accelerometer_signs_ = {};
   open_span_ = {0, 0, Vector3::Zero()};
 }
 
@@ -74,6 +78,14 @@ void ImuWatchdog::check_accelerometer(std::span<const ImuStep> steps) {
     fault_ = fmt::format("the accelerometer reads {:.3g} where gravity gives 9.81. {}", mean,
                          is_in_g ? "It seems to be in g, and must be in m/s²" : "It must be in m/s², with gravity");
   }
+}
+
+void ImuWatchdog::check_accelerometer_signs(std::span<const ImuStep> steps, std::optional<SE3> before_from_now) {
+  if (before_from_now) before_from_now = body_from_camera_ * *before_from_now * body_from_camera_.inverse();
+  accelerometer_signs_.add(steps, before_from_now);
+  if (fault_ || accelerometer_signs_.pattern() == 0) return;
+  fault_ = fmt::format("it seems that the accelerometer's {} the wrong sign. At rest it must read 9.81 upwards",
+                       name_axes(accelerometer_signs_.pattern()));
 }
 
 Rates ImuWatchdog::gyroscope_rates(std::size_t spans, double shift_s) const {
@@ -97,7 +109,7 @@ void ImuWatchdog::check_gyroscope() {
   if (count < min_spans) return;
   Rates in_camera(3, count);
   for (int i = 0; i < in_camera.cols(); ++i) in_camera.col(i) = spans_[i].turn / (spans_[i].end_s - spans_[i].start_s);
-  const Rates camera = body_from_camera_ * in_camera, gyroscope = gyroscope_rates(count, 0);
+  const Rates camera = body_from_camera_.rotation * in_camera, gyroscope = gyroscope_rates(count, 0);
   const double misfit = misfit_of(gyroscope, camera);
   if (misfit < harmless_misfit) return;
 
@@ -107,8 +119,13 @@ void ImuWatchdog::check_gyroscope() {
   const double in_radians = misfit_of(radians_per_degree * gyroscope, camera);
   if (misfit > 1 && is_best(in_radians) && misfit > 10 * spread_of(camera))
     fault_ = "the gyroscope seems to be in degrees per second, and must be in rad/s";
-  if (is_best(misfit_of(gyroscope, body_from_camera_.transpose() * in_camera)))
+  if (is_best(misfit_of(gyroscope, body_from_camera_.rotation.transpose() * in_camera)))
     fault_ = "the transform between camera and IMU seems to be inverted. It must take the camera's frame to the IMU's";
+  for (int pattern = 1; pattern < sign_patterns; ++pattern) {
+    if (!is_best(misfit_of(signs_of(pattern).asDiagonal() * gyroscope, camera))) continue;
+    fault_ = fmt::format("it seems that the gyroscope's {} the wrong sign. Check that, and the transform to the camera",
+                         name_axes(pattern));
+  }
   for (int step = -static_cast<int>(max_shift_s / shift_step_s); step * shift_step_s <= max_shift_s; ++step) {
     if (is_best(misfit_of(gyroscope_rates(count, step * shift_step_s), camera))) {
       fault_ = fmt::format("the IMU's clock seems to differ from the camera's. Add {:.3f} s to the time offset",

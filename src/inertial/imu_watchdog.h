@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "inertial/accelerometer_signs.h"
 #include "inertial/imu_model.h"
 
 namespace plumbline {
@@ -11,10 +12,10 @@ namespace plumbline {
 // Compares an IMU with what the camera alone has seen, and names what is wrong with it.
 class ImuWatchdog {
  public:
-  explicit ImuWatchdog(const SE3& body_from_camera) : body_from_camera_(body_from_camera.rotation) {}
+  explicit ImuWatchdog(const SE3& body_from_camera) : body_from_camera_(body_from_camera) {}
 
-  // Takes the steps from each frame to the next, and the camera's turn meanwhile if that is beyond doubt.
-  void add(std::span<const ImuStep> steps, const std::optional<Vector3>& camera_turn);
+  // Takes the steps from each frame to the next, and the camera's motion meanwhile if that is beyond doubt.
+  void add(std::span<const ImuStep> steps, const std::optional<SE3>& before_from_now);
 
   // For a break in the steps.
   void restart();
@@ -35,10 +36,12 @@ class ImuWatchdog {
   };
 
   void check_accelerometer(std::span<const ImuStep> steps);
+  void check_accelerometer_signs(std::span<const ImuStep> steps, std::optional<SE3> before_from_now);
   void check_gyroscope();
   [[nodiscard]] Eigen::Matrix3Xd gyroscope_rates(std::size_t spans, double shift_s) const;
 
-  Matrix3 body_from_camera_;
+  SE3 body_from_camera_;
+  AccelerometerSigns accelerometer_signs_;
   std::deque<Total> totals_{{0, Vector3::Zero()}};
   std::deque<Span> spans_;
   Span open_span_{0, 0, Vector3::Zero()};

@@ -55,12 +55,12 @@ std::string diagnose(const Tumble& tumble, const SE3& calibrated, double late_s,
                      const std::function<void(ImuStep&)>& spoil) {
   ImuWatchdog watchdog(calibrated);
   Random random(4);
-  Matrix3 before = tumble.state(0).camera_from_world.rotation;
+  SE3 before = tumble.state(0).camera_from_world;
   for (int i = 1; i <= 80; ++i) {
     ImuSteps steps = tumble.steps((i - 1) * frame_s - late_s, i * frame_s - late_s, &random);
     for (ImuStep& step : steps) spoil(step);
-    const Matrix3 now = (random_motion(random, 1e-3) * tumble.state(i * frame_s).camera_from_world).rotation;
-    watchdog.add(steps, rotation_log(std::exchange(before, now) * now.transpose()));
+    const SE3 now = random_motion(random, 1e-3) * tumble.state(i * frame_s).camera_from_world;
+    watchdog.add(steps, std::exchange(before, now) * now.inverse());
   }
   return watchdog.fault().value_or("");
 }
@@ -80,6 +80,20 @@ TEST(ImuWatchdog, NamesEachCommonMistakeAndNoOther) {
   EXPECT_THAT(diagnose(tumble, mount.inverse(), 0, intact), HasSubstr("inverted"));
   EXPECT_THAT(diagnose(tumble, mount, 0.1, intact), testing::ContainsRegex("Add 0.(09|10|11)"));
   EXPECT_THAT(diagnose(tumble, SE3::exp(2 * Vector6::Unit(0)), 0, intact), HasSubstr("does not turn as the camera"));
+}
+
+TEST(ImuWatchdog, NamesTheAxesThatHaveTheWrongSign) {
+  using testing::HasSubstr;
+  const Tumble tumble;
+  for (const auto& [signs, axes] : {std::pair(Vector3f(-1, -1, -1), "three axes"),
+                                    {Vector3f(1, -1, 1), "y axis"},
+                                    {Vector3f(-1, 1, -1), "x and z axes"}}) {
+    for (const auto& [reading, sensor] :
+         {std::pair(&ImuStep::acceleration, "accelerometer's "), {&ImuStep::angular_velocity, "gyroscope's "}}) {
+      const auto spoil = [flip = signs, member = reading](ImuStep& step) { (step.*member).array() *= flip.array(); };
+      EXPECT_THAT(diagnose(tumble, tumble.imu.body_from_camera, 0, spoil), HasSubstr(std::string(sensor) + axes));
+    }
+  }
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "io/timestamp.h"
 
@@ -42,6 +43,13 @@ bool is_misplaced_block(Stamps times_ns, std::size_t first, std::int64_t step_ns
   return std::ranges::any_of(times_ns, [&](std::int64_t time_ns) { return follows(time_ns, adjacent_steps); });
 }
 
+std::string describe_jump(std::int64_t back_ns, std::int64_t at_ns, std::int64_t shift_ns) {
+  return fmt::format(
+      "the clock goes back by {} s after {} s. The order of capture is kept, and {} s are added to the later "
+      "timestamps",
+      format_seconds(back_ns), format_seconds(at_ns), format_seconds(shift_ns));
+}
+
 }  // namespace
 
 std::int64_t shifted(std::int64_t time_ns, std::int64_t shift_ns) {
@@ -74,11 +82,8 @@ std::vector<CaptureClock::Jump> CaptureClock::mend(std::span<std::int64_t> times
     if (known != known_.end() && distance_ns(*known) < same_jump_ns) {
       jump.shift_ns = known->shift_ns;
     } else {
-      warnings.add_repeating(
-          "times a clock went back",
-          fmt::format("{}: the clock goes back by {} s after {} s. The order of capture is kept, and {} s are added to "
-                      "the later timestamps",
-                      name, format_seconds(back_ns), format_seconds(jump.at_ns), format_seconds(jump.shift_ns)));
+      warnings.add_repeating("times a clock went back",
+                             name + ": " + describe_jump(back_ns, jump.at_ns, jump.shift_ns));
     }
     for (std::int64_t& time_ns : times_ns.subspan(i)) time_ns = shifted(time_ns, jump.shift_ns);
     jumps.push_back(jump);
@@ -86,6 +91,23 @@ std::vector<CaptureClock::Jump> CaptureClock::mend(std::span<std::int64_t> times
   known_.insert(known_.end(), jumps.begin(), jumps.end());
   return jumps;
 }
+
+bool LiveClock::admit(std::int64_t stamp_ns) {
+  stamp_ns = shifted(stamp_ns, 0);
+  if (stamp_ns <= last_ns_) {
+    if (!stale_ns_.empty() && stamp_ns <= stale_ns_.back()) stale_ns_.clear();
+    stale_ns_.push_back(stamp_ns);
+    if (stale_ns_.size() < jump_witnesses) return false;
+    const std::int64_t back_ns = *last_ns_ - stale_ns_[0], step_ns = stale_ns_[1] - stale_ns_[0];
+    shift_ns_ = shifted(shift_ns_, shifted(back_ns, step_ns));
+    warning_ = describe_jump(back_ns, *last_ns_, shift_ns_);
+  }
+  stale_ns_.clear();
+  last_ns_ = stamp_ns;
+  return true;
+}
+
+std::optional<std::string> LiveClock::take_warning() { return std::exchange(warning_, std::nullopt); }
 
 std::vector<std::uint32_t> order_by_time(std::span<const std::int64_t> times_ns,
                                          const std::function<void(std::size_t repeat, std::size_t first)>& skip) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -28,6 +29,24 @@ class CaptureClock {
 
  private:
   std::vector<Jump> known_;
+};
+
+// The same for frames that come one by one. A stamp that goes back may be a slip, so it takes a few to believe it.
+class LiveClock {
+ public:
+  // Whether to use the frame with this stamp. With shift_ns() added, those that are used rise strictly.
+  bool admit(std::int64_t stamp_ns);
+
+  [[nodiscard]] std::int64_t shift_ns() const { return shift_ns_; }
+
+  // Once after each jump.
+  std::optional<std::string> take_warning();
+
+ private:
+  std::optional<std::int64_t> last_ns_;
+  std::vector<std::int64_t> stale_ns_;  // The rising stamps since, all of which lie before it.
+  std::int64_t shift_ns_ = 0;
+  std::optional<std::string> warning_;
 };
 
 // Stays within the range of to_nanoseconds().

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "io/atlas_file.h"
 #include "io/bag/bag.h"
 #include "io/bag/bag_files.h"
 #include "io/bag/bag_recording.h"
@@ -53,6 +54,13 @@ FrameSource open_input(const Input& input, Warnings& warnings) {
   if (error) throw Error(fmt::format("cannot open {}: {}", input.path.string(), error.message()));
   if (std::filesystem::is_character_file(input.path, error)) {
     throw Error(fmt::format("{0} is a device. For a live camera, write camera:{0}", input.path.string()));
+  }
+
+  if (is_file && is_meant_as_atlas(input.path)) {
+    throw Error(fmt::format(
+        "{0} is an atlas, not a recording. To continue it, give a recording and --load-map {0}. For its results, use "
+        "`plumbline export`",
+        input.path.string()));
   }
 
   const std::string head = is_file ? read_head(input.path) : "";

@@ -47,10 +47,10 @@ void write_ply(const std::filesystem::path& file, std::span<const MapLine> lines
 void write_ply(const std::filesystem::path& file, std::span<const CloudPoint> cloud, bool with_labels) {
   AtomicFile out(file);
   write_header(out, fmt::format("element vertex {}\n{}{}{}{}", cloud.size(), position_properties, normal_properties,
-                                colour_properties, with_labels ? "property int label\n" : ""));
+                                colour_properties, with_labels ? "property uint label\n" : ""));
   for (const CloudPoint& point : cloud) {
     write_record(out, point.position, point.normal, point.rgb);
-    if (with_labels) write_record(out, std::array<std::int32_t, 1>{point.label});
+    if (with_labels) write_record(out, std::array{static_cast<std::uint32_t>(point.label)});
   }
   out.commit();
 }

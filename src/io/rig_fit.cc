@@ -10,6 +10,7 @@
 #include "base/pixels.h"
 #include "io/calibration/plausibility.h"
 #include "io/depth_registration.h"
+#include "io/marked_holes.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
 
@@ -95,7 +96,7 @@ double median_depth_value(std::span<const ShotPair> samples, PixelFormat format)
     if (pair[1].image.format != format) continue;
     const DepthImage depth = to_depth(depth_view_of(pair[1].image), 1);
     for (std::size_t i = 0; i < depth.pixels().size(); i += 7) {
-      if (const float value = depth.pixels()[i]; value != 0 && value != UINT16_MAX) values.push_back(value);
+      if (const float value = depth.pixels()[i]; value != 0) values.push_back(value);
     }
   }
   if (values.empty()) return 0;
@@ -187,6 +188,9 @@ RigFit::RigFit(Sensor sensor, std::span<const ShotPair> samples, CalibrationSour
   rig_.validate();
   name_doubts(calibration, rig_, warnings);
   fit_depth(calibration, second, warnings);
+  // Registration leaves no such mark for the checks of frames to find.
+  if (const auto holes = registration_ ? name_marked_holes(depth_view_of(second.image)) : std::nullopt)
+    warnings.add(*holes);
   const double median = median_depth_value(samples, second.image.format);
   const bool is_float = second.image.format == PixelFormat::depth_float;
   float_depth_has_units_ = is_float && median > possible_max_depth_m;

@@ -14,6 +14,10 @@ constexpr double max_blind_ratio = 0.7;
 constexpr std::size_t min_blind_matches = 30;
 constexpr double max_median_offset_px = 1;  // Good calibrations give 0.1 to 0.3.
 
+// Two cameras show hardly anything in the very same place, even if it is far away.
+constexpr double max_same_place_px = 0.15;
+constexpr double max_same_place_share = 0.9;
+
 struct RawMatch {
   Vector2 left;
   Vector2 right;
@@ -65,6 +69,9 @@ Agreement measure_agreement(const StereoPair& pair, std::span<const RawMatch> ma
 std::optional<CalibrationVerdict> judge_calibration(const StereoPair& pair, const Eye& left, const Eye& right) {
   std::vector<RawMatch> matches = match_blindly(pair, left, right);
   if (matches.size() < min_blind_matches) return std::nullopt;
+  const auto in_same_place = std::ranges::count_if(
+      matches, [](const RawMatch& match) { return (match.left - match.right).norm() < max_same_place_px; });
+  if (in_same_place > max_same_place_share * matches.size()) return CalibrationVerdict{.is_one_camera = true};
   const Agreement given = measure_agreement(pair, matches);
   for (RawMatch& match : matches) std::swap(match.left, match.right);
   const Agreement exchanged = measure_agreement(pair, matches);
@@ -76,6 +83,11 @@ std::optional<CalibrationVerdict> judge_calibration(const StereoPair& pair, cons
 }
 
 std::optional<std::string> CalibrationVerdict::complaint() const {
+  if (is_one_camera) {
+    throw Error(
+        "the left and right images show the same view, so they hold no depth. Check that they come from two cameras, "
+        "and in a simulator that the right one is a baseline away");
+  }
   if (is_swapped) {
     throw Error(
         "the left and right cameras seem to be swapped: the images do not fit the calibration in this order. "

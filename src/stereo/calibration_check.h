@@ -11,8 +11,9 @@ namespace plumbline {
 struct CalibrationVerdict {
   double median_offset_px = 0;  // Of the matches from their epipolar lines.
   bool is_swapped = false;
+  bool is_one_camera = false;
 
-  // Throws an Error if the cameras are swapped. Returns a warning if the matches lie off their epipolar lines.
+  // Throws an Error if the cameras are swapped or the same. Warns if the matches lie off their epipolar lines.
   [[nodiscard]] std::optional<std::string> complaint() const;
 };
 

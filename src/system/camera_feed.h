@@ -22,6 +22,9 @@ class CameraFeed {
   // Waits for the next frame. Its time is later than the last one's. None once the camera has stopped.
   std::optional<Frame> next();
 
+  // Of a clock that went back, since the last call.
+  std::vector<std::string> take_warnings();
+
   [[nodiscard]] std::size_t dropped() const;
   [[nodiscard]] std::string why_it_stopped() const;
 
@@ -33,6 +36,7 @@ class CameraFeed {
   std::condition_variable changed_;
   std::deque<Frame> queue_;
   std::size_t dropped_ = 0;
+  std::vector<std::string> warnings_;
   std::optional<std::string> why_it_stopped_;
   std::jthread thread_;  // Last, so that it stops before the rest is destroyed.
 };

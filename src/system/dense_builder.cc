@@ -77,7 +77,7 @@ LabelImage DenseBuilder::label_image(const View& keyframe) {
 void DenseBuilder::report(Statistics& statistics) const {
   statistics.integrate = durations_.summary();
   statistics.segment = segment_durations_.summary();
-  if (const auto warning = map_ ? map_->warning() : std::nullopt) statistics.warnings.push_back(*warning);
+  if (map_) std::ranges::move(map_->warnings(), std::back_inserter(statistics.warnings));
 }
 
 void DenseBuilder::fuse(const View& keyframe, SharedMap& map) {

@@ -9,6 +9,8 @@
 #include "plumbline/error.h"
 #include "segmentation/segmenter.h"
 #include "stereo/dense_stereo.h"
+#include "system/frame_check.h"
+#include "system/pose_check.h"
 #include "system/shared_map.h"
 
 namespace plumbline {
@@ -54,6 +56,9 @@ struct DenseMapper::State {
   };
   std::optional<Segmented> last;
 
+  FrameCheck frame_check{rig};
+  PoseCheck pose_check{rig.camera};
+
   // The lines are asked for only to segment.
   void fuse(RgbdImage images, const SE3& world_from_camera, int id, std::int64_t time_ns, const Stopwatch& stopwatch,
             const std::function<std::vector<Segment2>()>& lines) {
@@ -90,6 +95,8 @@ void DenseMapper::integrate(const Frame& frame, const Pose& world_from_camera) {
   if (state_->map) {
     DepthImage depth = state_->stereo ? state_->stereo->depth(to_gray(frame.image), to_gray(frame.right_image))
                                       : to_depth(frame.depth, state_->rig.depth_units_per_m);
+    state_->frame_check.look_at_depth(frame);
+    if (state_->pose_check.wants(world_from_camera)) state_->pose_check.add(depth, world_from_camera);
     state_->fuse({to_colour(frame.image), std::move(depth)}, to_se3(world_from_camera), state_->frames, frame.time_ns,
                  stopwatch, [&] { return detect_border_lines(frame.image, state_->lens, state_->options); });
   }
@@ -116,6 +123,7 @@ void DenseMapper::reset() {
   state_->frames = 0;
   state_->durations = state_->segment_durations = {};
   state_->last.reset();
+  state_->pose_check = PoseCheck(state_->rig.camera);
   if (state_->segmenter) state_->segmenter->reset();
 }
 
@@ -142,14 +150,20 @@ LabelImage DenseMapper::label_image() const {
 // Every frame came with a pose and was fused, so each counts as tracked and as a keyframe.
 Statistics DenseMapper::statistics() const {
   const int frames = state_->frames;
-  const std::optional<std::string> warning = state_->map ? state_->map->warning() : std::nullopt;
+  std::vector<std::string> warnings = state_->frame_check.warnings();
+  if (const PoseConvention* const convention = state_->pose_check.verdict()) {
+    warnings.push_back(fmt::format(
+        "the poses seem to {}, so the map is smeared. Give world_from_camera, with x right, y down and z forward",
+        convention->finding));
+  }
+  if (state_->map) std::ranges::move(state_->map->warnings(), std::back_inserter(warnings));
   return {.frames = frames,
           .tracked = frames,
           .keyframes = frames,
           .maps = frames > 0 ? 1 : 0,
           .integrate = state_->durations.summary(),
           .segment = state_->segment_durations.summary(),
-          .warnings = warning ? std::vector{*warning} : std::vector<std::string>()};
+          .warnings = std::move(warnings)};
 }
 
 }  // namespace plumbline

@@ -52,6 +52,8 @@ struct Recording::State {
     if (feed) {
       std::optional<Frame> frame = feed->next();
       dropped = feed->dropped();
+      for (std::string& jump : feed->take_warnings())
+        frame_warnings.add_repeating("times the clock went back", std::move(jump));
       if (frame) return frame;
       frame_warnings.add("the camera stopped: " + feed->why_it_stopped());
     }
@@ -100,6 +102,7 @@ std::vector<std::string> Recording::warnings() const {
 void Recording::keep_only(std::span<const std::int64_t> times_ns) {
   const std::set<std::int64_t> kept(times_ns.begin(), times_ns.end());
   state_->end_loop();
+  if (!is_live()) state_->frame_warnings = {};
   std::erase_if(state_->kept, [&](std::size_t index) { return !kept.contains(state_->source.times_ns[index]); });
   state_->list_times();
 }

@@ -32,6 +32,12 @@ bool SharedMap::integrate(const RgbdImage& image, const SE3& world_from_camera, 
     warning_ = fmt::format("the dense map stopped after {}: {}", counted(views_fused_, "frame"), full.what());
     return false;
   }
+  constexpr std::size_t pixels_per_sample = 251;
+  for (std::size_t i = 0; i < image.depth.pixels().size(); i += pixels_per_sample) {
+    const float depth_m = image.depth.pixels()[i];
+    if (depth_m > 0) ++sampled_depths_.all;
+    if (depth_m > 0 && depth_m <= map_->options().range_m) ++sampled_depths_.in_range;
+  }
   cameras_.add(world_from_camera);
   ++views_fused_;
   ++integrations_;
@@ -45,6 +51,7 @@ void SharedMap::reset() {
   cameras_ = {};
   merged_labels_.clear();
   views_fused_ = 0;
+  sampled_depths_ = {};
   warning_.reset();
   ++epoch_;
 }
@@ -54,6 +61,7 @@ void SharedMap::swap(SharedMap& other) {
   std::swap(map_, other.map_);
   std::swap(cameras_, other.cameras_);
   std::swap(views_fused_, other.views_fused_);
+  std::swap(sampled_depths_, other.sampled_depths_);
   std::swap(warning_, other.warning_);
   ++epoch_;
 }
@@ -72,6 +80,21 @@ Cloud SharedMap::cloud() const {
 std::optional<std::string> SharedMap::warning() const {
   const auto guard = lock();
   return warning_;
+}
+
+std::vector<std::string> SharedMap::warnings() const {
+  constexpr std::size_t max_depths_per_fused = 20;
+  const auto guard = lock();
+  std::vector<std::string> all;
+  if (warning_) all.push_back(*warning_);
+  if (sampled_depths_.all > max_depths_per_fused * sampled_depths_.in_range) {
+    all.push_back(
+        fmt::format("nearly all depth lies beyond {:.3g} m, so the dense map has little or none of it. Raise "
+                    "dense.range_m, or check "
+                    "the depth factor",
+                    map_->options().range_m));
+  }
+  return all;
 }
 
 }  // namespace plumbline

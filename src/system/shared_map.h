@@ -35,6 +35,9 @@ class SharedMap : public std::enable_shared_from_this<SharedMap> {
   // Says why the map is full, if it is.
   [[nodiscard]] std::optional<std::string> warning() const;
 
+  // That, and depth which lies beyond the map's range.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
   [[nodiscard]] bool has_views() const { return weak_from_this().use_count() > 1; }
 
   // The rest need this.
@@ -54,6 +57,10 @@ class SharedMap : public std::enable_shared_from_this<SharedMap> {
   CameraBearing cameras_;
   LabelMerges merged_labels_;
   int views_fused_ = 0;
+  struct {
+    std::size_t all = 0;
+    std::size_t in_range = 0;
+  } sampled_depths_;
   std::optional<std::string> warning_;
   std::uint64_t epoch_ = 1;
   std::uint64_t integrations_ = 0;

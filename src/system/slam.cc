@@ -11,6 +11,7 @@
 #include "plumbline/error.h"
 #include "sparse/results.h"
 #include "system/back_end.h"
+#include "system/frame_check.h"
 #include "system/front_end.h"
 #include "system/odometry.h"
 #include "system/stages.h"
@@ -39,9 +40,11 @@ class Slam::Pipeline {
         mapping_worker_(has_thread(options, Stage::mapping), mapping_backlog),
         line_worker_(has_thread(options, Stage::lines), 1, Worker::Urgency::tracking) {}
 
-  Estimate track(const Frame& frame) {
+  Estimate track(const Frame& given) {
     const Stopwatch stopwatch;
-    check(frame);
+    check(given);
+    frame_check_.look_at_all(given);
+    const Frame frame = frame_check_.mended(given);
     Perception seen = front_end_->perceive(frame, depth_from_colour(frame), line_worker_);
     last_time_ns_ = frame.time_ns;
     ++frames_;
@@ -138,6 +141,7 @@ class Slam::Pipeline {
                       .track = track_durations_.summary(),
                       .warnings = front_end_->warnings()};
     std::ranges::move(tracker_.warnings(), std::back_inserter(result.warnings));
+    std::ranges::move(frame_check_.warnings(), std::back_inserter(result.warnings));
     const auto warn_of_wait = [&](int count, std::string_view cause) {
       if (count > 0)
         result.warnings.push_back(fmt::format("tracking could not start for {}: {}", counted(count, "frame"), cause));
@@ -193,6 +197,7 @@ class Slam::Pipeline {
   }
 
   Rig rig_;
+  FrameCheck frame_check_{rig_};
   Setup setup_;
   std::unique_ptr<FrontEnd> front_end_;
   BackEnd back_end_;

@@ -4,7 +4,6 @@
 
 #include "base/text.h"
 #include "base/timing.h"
-#include "geometry/so3.h"
 
 namespace plumbline {
 namespace {
@@ -28,9 +27,8 @@ void InertialOdometry::add(std::span<const ImuSample> samples) {
 void InertialOdometry::advance(std::int64_t time_ns) {
   if (!is_in_use()) return;
   if (frame_steps_) {
-    const bool saw_turn = seen_before_ && seen_now_;
-    watchdog_.add(*frame_steps_,
-                  saw_turn ? std::optional(rotation_log(*seen_before_ * seen_now_->transpose())) : std::nullopt);
+    const bool saw_motion = seen_before_ && seen_now_;
+    watchdog_.add(*frame_steps_, saw_motion ? std::optional(*seen_before_ * seen_now_->inverse()) : std::nullopt);
   } else {
     watchdog_.restart();
   }
@@ -74,7 +72,7 @@ bool InertialOdometry::contradicts(const UncertainPose& seen) const {
 void InertialOdometry::fuse(const UncertainPose& seen, bool is_firm, double scene_depth_m, const Refit& refit) {
   if (!is_in_use()) return;
   scene_depth_m_ = scene_depth_m;
-  if (is_firm) seen_now_ = seen.mean.rotation;
+  if (is_firm) seen_now_ = seen.mean;
   if (!filter_) {
     start(seen.mean);
     return;
@@ -84,7 +82,7 @@ void InertialOdometry::fuse(const UncertainPose& seen, bool is_firm, double scen
     filter_->jump_to(seen.mean);
     link_steps_.reset();
     // A jump to another map or across a loop is no turn of the camera.
-    if (seen_before_ && rotation_log(*seen_before_ * seen.mean.rotation.transpose()).norm() > 0.5) seen_before_.reset();
+    if (seen_before_ && (*seen_before_ * seen.mean.inverse()).angle_rad() > 0.5) seen_before_.reset();
   }
   const UncertainPose fused = refit({filter_->state().camera_from_world, filter_->pose_information()});
   filter_->condition(fused.mean, fused.information);
@@ -121,8 +119,8 @@ void InertialOdometry::stop() {
 
 void InertialOdometry::change_world(const SE3& new_from_old) {
   if (filter_) filter_->change_world(new_from_old);
-  for (std::optional<Matrix3>* seen : {&seen_before_, &seen_now_}) {
-    if (*seen) **seen *= new_from_old.rotation.transpose();
+  for (std::optional<SE3>* seen : {&seen_before_, &seen_now_}) {
+    if (*seen) **seen = **seen * new_from_old.inverse();
   }
 }
 

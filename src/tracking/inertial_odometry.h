@@ -65,8 +65,8 @@ class InertialOdometry {
 
   std::optional<ImuSteps> frame_steps_;  // From the frame before to this one.
   std::optional<ImuSteps> link_steps_;   // From the last tracked frame to this one.
-  std::optional<Matrix3> seen_before_;   // The firm orientations of those two frames, by the images alone.
-  std::optional<Matrix3> seen_now_;
+  std::optional<SE3> seen_before_;       // The firm poses of those two frames, by the images alone.
+  std::optional<SE3> seen_now_;
 
   int frames_ = 0;
   int frames_without_samples_ = 0;

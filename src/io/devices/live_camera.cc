@@ -13,7 +13,12 @@ namespace plumbline {
 namespace {
 
 LiveCamera open_device(const Input& input, Warnings& warnings) {
-  const std::string name = input.path.string().substr(camera_prefix.size());
+  std::string name = input.path.string().substr(camera_prefix.size());
+  const VideoMode mode = is_present(name) ? VideoMode() : VideoMode::take_from(name);
+  if (std::error_code ignored; !mode.settings().empty() && !std::filesystem::is_character_file(name, ignored) &&
+                               (name == "openni2" || is_present(name))) {
+    warnings.add(fmt::format("{} is no video device, so its format, size and rate stay as they are", name));
+  }
   if (name == "openni2") return open_openni_camera("", input, warnings);
   if (!is_present(name)) {
     throw Error(fmt::format(
@@ -21,7 +26,7 @@ LiveCamera open_device(const Input& input, Warnings& warnings) {
         name));
   }
   return read_head(name).starts_with(oni_signature) ? open_openni_camera(name, input, warnings)
-                                                    : open_video_camera(name, input);
+                                                    : open_video_camera(name, mode, input);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "io/devices/video_mode.h"
 #include "io/open_input.h"
 #include "io/rig_fit.h"
 
@@ -25,6 +26,6 @@ FrameSource open_live_camera(const Input& input, Warnings& warnings);
 
 // An empty URI stands for the first camera that is plugged in.
 LiveCamera open_openni_camera(const std::string& uri, const Input& input, Warnings& warnings);
-LiveCamera open_video_camera(const std::filesystem::path& device, const Input& input);
+LiveCamera open_video_camera(const std::filesystem::path& device, VideoMode mode, const Input& input);
 
 }  // namespace plumbline

@@ -173,9 +173,15 @@ CalibrationSources openni_calibration(const Input& input, int width, int height,
                              .files = input.calibration,
                              .if_missing = input.path.string() + " does not state its field of view"};
   if (!(field_of_view_rad[0] > 0 && field_of_view_rad[1] > 0)) return sources;
-  const Camera& camera = sources.known.camera.emplace(
-      Camera{width, height, width / (2 * std::tan(field_of_view_rad[0] / 2)),
-             height / (2 * std::tan(field_of_view_rad[1] / 2)), (width - 1) / 2.0, (height - 1) / 2.0});
+  Camera& camera = sources.known.camera.emplace(Camera{width, height, width / (2 * std::tan(field_of_view_rad[0] / 2)),
+                                                       height / (2 * std::tan(field_of_view_rad[1] / 2)),
+                                                       (width - 1) / 2.0, (height - 1) / 2.0});
+  // PrimeSense's driver states its depth camera's field of view for colour too. The colour lens is wider.
+  constexpr double least_depth_focal = 565.0 / 640, most_depth_focal = 585.0 / 640, depth_per_colour_focal = 1.06;
+  if (camera.fx > least_depth_focal * width && camera.fx < most_depth_focal * width) {
+    camera.fx /= depth_per_colour_focal;
+    camera.fy /= depth_per_colour_focal;
+  }
   if (input.calibration.empty()) {
     warnings.add(
         fmt::format("OpenNI states only a nominal field of view, which makes fx {:.1f}, and depth is taken as "

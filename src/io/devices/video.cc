@@ -49,12 +49,16 @@ FrameSource open_video_file(const Input& input, Warnings& warnings) {
   return source;
 }
 
-LiveCamera open_video_camera(const std::filesystem::path& device, const Input& input) {
+LiveCamera open_video_camera(const std::filesystem::path& device, VideoMode mode, const Input& input) {
   if (input.calibration.empty()) throw Error("a video camera needs a calibration of its two lenses (--calib FILE)");
   Calibration calibration;
   calibration.read(input.calibration, {.sensor = Sensor::stereo, .width = 1, .height = 1});
   const Camera camera = calibration.camera.value_or(Camera());
-  const std::shared_ptr decoder = open_video_decoder(device, camera.width > 1 ? 2 * camera.width : 0, camera.height);
+  if (mode.width == 0 && camera.width > 1) {
+    mode.width = 2 * camera.width;
+    mode.height = camera.height;
+  }
+  const std::shared_ptr decoder = open_video_decoder(device, mode);
   std::error_code ignored;
   const auto pace = std::filesystem::is_regular_file(device, ignored) ? std::make_shared<FilePace>() : nullptr;
   const auto capture = [decoder, pace]() -> std::optional<ShotPair> {

@@ -81,14 +81,14 @@ class FfmpegDecoder final : public VideoDecoder {
   FfmpegDecoder(const FfmpegDecoder&) = delete;
   FfmpegDecoder& operator=(const FfmpegDecoder&) = delete;
 
-  void open(int width, int height) {
+  void open(const VideoMode& mode) {
     std::error_code ignored;
     const bool is_device = std::filesystem::is_character_file(name_, ignored);
     // Some formats are playlists, which would send FFmpeg to other files or to the network.
     std::string settings = "protocol_whitelist=file;format_whitelist=mov,matroska,avi;fflags=+genpts";
     if (is_device) {
       ffmpeg_library("avdevice", LIBAVDEVICE_VERSION_MAJOR).find<void()>("avdevice_register_all")();
-      settings = width > 0 ? fmt::format("video_size={}x{}", width, height) : "";
+      settings = mode.settings();
     }
     input_ = api_.avformat_alloc_context();
     if (input_ == nullptr) throw std::bad_alloc();
@@ -227,9 +227,9 @@ class FfmpegDecoder final : public VideoDecoder {
 
 }  // namespace
 
-std::unique_ptr<VideoDecoder> open_video_decoder(const std::filesystem::path& source, int width, int height) {
+std::unique_ptr<VideoDecoder> open_video_decoder(const std::filesystem::path& source, const VideoMode& mode) {
   auto decoder = std::make_unique<FfmpegDecoder>(source);
-  decoder->open(width, height);
+  decoder->open(mode);
   return decoder;
 }
 
@@ -238,7 +238,7 @@ std::unique_ptr<VideoDecoder> open_video_decoder(const std::filesystem::path& so
 #else
 
 std::unique_ptr<plumbline::VideoDecoder> plumbline::open_video_decoder(const std::filesystem::path& /*source*/,
-                                                                       int /*width*/, int /*height*/) {
+                                                                       const VideoMode& /*mode*/) {
   throw Error("this build reads no video. Install libavdevice-dev, and build again");
 }
 

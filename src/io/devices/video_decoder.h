@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "io/devices/video_mode.h"
 #include "io/footage.h"
 
 namespace plumbline {
@@ -22,7 +23,7 @@ class VideoDecoder {
   virtual Shot read_at(std::int64_t time_ns) = 0;
 };
 
-// A device is asked for pictures of this size, unless it is zero.
-std::unique_ptr<VideoDecoder> open_video_decoder(const std::filesystem::path& source, int width = 0, int height = 0);
+// The mode is for a device.
+std::unique_ptr<VideoDecoder> open_video_decoder(const std::filesystem::path& source, const VideoMode& mode = {});
 
 }  // namespace plumbline
