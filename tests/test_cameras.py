@@ -14,7 +14,7 @@ from harness import PLUMBLINE, describe, plumbline, poses, refusal, run
 needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="the ffmpeg command writes the videos")
 
 
-def oni_bytes(colour, depth, mirrored=False):
+def oni_bytes(colour, depth, mirrored=False, field_of_view=(np.pi / 2, 1)):
     """Uncompressed, and complete enough for OpenNI2's own player. Each stream is a list of (nanoseconds, pixels)."""
 
     def record(kind, node, fields=b"", payload=b""):
@@ -39,7 +39,7 @@ def oni_bytes(colour, depth, mirrored=False):
         for name, value in {
             "xnMapOutputMode": mode,
             "xnCropping": bytes(12),
-            "xnFOV": struct.pack("<dd", np.pi / 2, 1),
+            "xnFOV": struct.pack("<dd", *field_of_view),
         }.items():
             data += record(6, node, counted(name.encode() + b"\0") + counted(value))
         data += record(9, node)
@@ -81,6 +81,13 @@ def test_an_oni_that_was_cut_off_yields_what_it_holds(trio, tmp_path):
     assert facts["frames"] == 2
     assert facts["rig"]["camera"]["fx"] == pytest.approx(320)
     assert "is read only up to byte" in facts["warnings"][0]
+
+
+def test_an_xtions_colour_camera_does_not_get_the_depth_cameras_focal_length(trio, tmp_path):
+    """The TUM benchmark calibrated its Xtion to 535.4 and 539.2."""
+    file = write_oni(trio, tmp_path / "a.oni", field_of_view=2 * np.arctan(np.array([320, 240]) / 570.3))
+    camera = describe(file)["rig"]["camera"]
+    assert (camera["fx"], camera["fy"]) == pytest.approx((535.4, 539.2), rel=0.01)
 
 
 def skip_if_left_out(*arguments):
@@ -146,6 +153,7 @@ def test_a_video_camera_that_is_unplugged_ends_the_run_with_its_map(pairs, tmp_p
     calibration = write_video(pairs, tmp_path / "a.avi", "-c:v", "rawvideo", "-pix_fmt", "yuyv422")
     assert_ended_cleanly(run(f"camera:{tmp_path}/a.avi", tmp_path / "out", *calibration, "--map", "none"), [4])
     assert "--calib" in refusal(f"camera:{tmp_path}/a.avi")
+    assert "is no video device" in describe(f"camera:{tmp_path}/a.avi,format=mjpeg", *calibration)["warnings"][0]
 
 
 @needs_ffmpeg

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -112,6 +113,13 @@ def test_the_imu_is_mounted_on_the_rectified_camera(tmp_path):
     bag.imu("/imu", MS, (0.1, 0, 0), (0, -9.8, 0))
     mounting = matrix_of(describe(bag.write(tmp_path / "bag"))["rig"]["imu"]["body_from_camera"])
     assert mounting @ TURN == pytest.approx(LEFT_FROM_RIGHT)
+
+
+def test_the_nodes_mount_the_imu_in_the_same_way():
+    lens = {"distortion_model": "plumb_bob", "d": BARREL, "k": np.ravel(SMALL[1]), "p": np.ravel(NARROW)}
+    info = SimpleNamespace(width=64, height=48, r=TURN[:3, :3].ravel(), **lens)
+    rig = plumbline.Rig.from_ros(info, rectified=True, body_from_frame=LEFT_FROM_RIGHT)
+    assert rig.imu.body_from_camera @ TURN == pytest.approx(LEFT_FROM_RIGHT)
 
 
 def test_the_topic_in_kalibrs_flat_imu_file_is_followed(tmp_path):

@@ -20,7 +20,8 @@ BODY_FROM_CAMERA = Rotation.from_rotvec([0.1, 0.2, 0.3]).as_matrix()
 class SoftwareCamera:
     """Plays a recording, each frame when the one before has been taken."""
 
-    def __init__(self, recording, monkeypatch):
+    def __init__(self, recording, monkeypatch, domain=rs.timestamp_domain.hardware_clock):
+        self.domain = domain
         self.frames = list(plumbline.Recording.open(recording.path))
         self.rig = plumbline.Recording.open(recording.path).rig
         self.device = rs.software_device()
@@ -82,7 +83,7 @@ class SoftwareCamera:
         ):
             image = rs.software_video_frame()
             image.pixels, image.stride, image.bpp = np.array(pixels), pixels.strides[0], pixels.strides[1]
-            image.timestamp, image.domain, image.frame_number = time_ms, rs.timestamp_domain.hardware_clock, number
+            image.timestamp, image.domain, image.frame_number = time_ms, self.domain, number
             image.profile, image.depth_units = profile.as_video_stream_profile(), 1 / self.rig.depth_units_per_m
             sensor.on_video_frame(image)
 
@@ -102,6 +103,13 @@ def test_realsense_gives_the_calibration_the_images_and_the_imu(short, monkeypat
     assert len(samples) > 12
     for sample in samples:  # Each sensor reads the time, which only interpolation makes the same.
         assert sample.acceleration == pytest.approx([sample.angular_velocity[0], 3, 0], abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:the camera stopped")
+def test_a_realsense_that_stamps_its_images_on_arrival_goes_without_its_imu(short, monkeypatch):
+    played = SoftwareCamera(short, monkeypatch, rs.timestamp_domain.system_time)
+    with pytest.warns(UserWarning, match="no UVC metadata"):
+        assert {len(frame.imu) for frame in realsense.RealSense(played.device)} == {0}
 
 
 @pytest.mark.filterwarnings("ignore:the camera stopped")

@@ -158,7 +158,9 @@ class RealSense:
                 share = (time_ns - before_ns) / (after_ns - before_ns)
                 if share >= 0:
                     samples.append(
-                        plumbline.ImuSample(time_ns + shift_ns, turn, np.add(before, share * np.subtract(after, before)))
+                        plumbline.ImuSample(
+                            time_ns + shift_ns, turn, np.add(before, share * np.subtract(after, before))
+                        )
                     )
         return samples
 

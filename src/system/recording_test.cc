@@ -93,6 +93,20 @@ TEST(CameraFeed, KeepsTheNewestFramesAndCountsTheRest) {
   EXPECT_EQ(feed.why_it_stopped(), "unplugged");
 }
 
+TEST(CameraFeed, GoesOnWhenTheClockWraps) {
+  std::int64_t count = 0;
+  CameraFeed feed([&]() -> std::optional<Frame> {
+    if (++count > 20) throw Error("unplugged");
+    return Frame{.time_ns = 10 * (count % 8), .depth_time_ns = 10 * (count % 8) + 1};
+  });
+  while (feed.why_it_stopped().empty()) std::this_thread::yield();
+  std::vector<std::int64_t> times_ns;
+  while (const std::optional<Frame> frame = feed.next())
+    times_ns.insert(times_ns.end(), {frame->time_ns, *frame->depth_time_ns});
+  EXPECT_THAT(times_ns, ElementsAre(180, 181, 190, 191, 200, 201));
+  EXPECT_THAT(feed.take_warnings(), ElementsAre(HasSubstr("clock goes back"), HasSubstr("clock goes back")));
+}
+
 INSTANTIATE_TEST_SUITE_P(InlineAndAhead, RecordingTest, testing::Bool());
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "io/bag/compressed_image.h"
 #include "io/bag/realsense_text.h"
 #include "io/calibration/tuning.h"
+#include "io/devices/video_mode.h"
 #include "io/frame_list.h"
 #include "io/imu_log.h"
 #include "io/open_input.h"
@@ -41,6 +42,7 @@ void fuzz(std::string_view target, std::string_view bytes) {
     attempt([&] { read_realsense_intrinsics(bytes, ""); });
     attempt([&] { read_realsense_extrinsics(bytes); });
     attempt([&] { Calibration().read({file, file}, {Sensor::stereo, 80, 40}); });
+    attempt([name = std::string(bytes)]() mutable { VideoMode::take_from(name); });
     attempt([&] { read_tuning({file}); });
     attempt([&] { Options().load(file); });
   } else if (target == "table") {

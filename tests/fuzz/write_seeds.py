@@ -53,6 +53,7 @@ def calibrations():
     yield b'{"camera": {"w": 64, "h": 48, "fx": 50, "fy": 50, "cx": 32, "cy": 24, "scale": 6553.5}}'
     yield b'{"width": 64, "height": 48, "intrinsic_matrix": [50, 0, 0, 0, 50, 0, 32, 24, 1]}'
     yield b"P0: 50 0 32 0 0 50 16 0 0 0 1 0\nP1: 50 0 32 -25 0 50 16 0 0 0 1 0\n"
+    yield b"/dev/video0,format=mjpeg,fps=29.97,size=2560x720"
     yield b"threads: &a 2\ndense:\n\tvoxel_m: *a\n"
 
 

@@ -116,17 +116,20 @@ class Robot:
             self.wait(lambda: False, 0.3)
         self._publishers[topic].publish(message)
 
-    def send(self, rig, frame):
-        top = header("camera", frame.time_ns)
+    def send(self, rig, frame, shift_ns=0, right_late_ns=0):
+        top, right = (
+            header("camera", frame.time_ns + shift_ns),
+            header("right", frame.time_ns + shift_ns + right_late_ns),
+        )
         for sample in frame.imu:
-            message = Imu(header=header("imu", sample.time_ns))
+            message = Imu(header=header("imu", sample.time_ns + shift_ns))
             w, a = message.angular_velocity, message.linear_acceleration
             (w.x, w.y, w.z), (a.x, a.y, a.z) = sample.angular_velocity, sample.acceleration
             self.publish("imu", message)
         self.publish("camera_info", camera_info(rig.camera, top))
         if rig.right:
-            self.publish("right/camera_info", camera_info(rig.right.camera, header("right", frame.time_ns)))
-            self.publish("right/image", image(frame.right_image, header("right", frame.time_ns)))
+            self.publish("right/camera_info", camera_info(rig.right.camera, right))
+            self.publish("right/image", image(frame.right_image, right))
         else:
             self.publish("depth", image((frame.depth / rig.depth_units_per_m).astype("f4"), top))
         self.publish("image", image(frame.image, top))

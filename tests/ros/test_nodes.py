@@ -10,10 +10,10 @@ import pytest
 from harness import ROOT, assert_follows_truth, matrices, plumbline, ply_vertices, positions, run
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as PathMessage
-from robot import PATIENCE_S, edge, matrix, stop
+from robot import PATIENCE_S, edge, matrix, stamp_ns, stop
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import Imu, PointCloud2
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker
 
@@ -122,6 +122,28 @@ def test_stereo_with_an_imu_is_upright(start, robot, tmp_path):
     assert np.allclose(found[:, 2, :3], truth[:, 2, :3], atol=0.03)
 
 
+def test_late_right_stamps_a_clock_that_goes_back_and_half_an_imu_are_named(start, robot, tmp_path):
+    plumbline("simulate", "room", "--sensor", "stereo", "-o", tmp_path / "flight", "--frames", 9)
+    node = start("slam", **REPEATABLE, sensor="stereo", use_imu=True, dense__method="none")
+    recording, odometry = Recording.open(tmp_path / "flight"), robot.heard["plumbline/odometry"]
+    frames, whole, half = list(recording), Imu(), Imu()
+    whole.header.frame_id, half.linear_acceleration_covariance[0] = "camera", -1
+    for message in (whole, half):
+        robot.publish("imu", message)
+    robot.mount(("base_link", "camera", np.eye(4)), ("camera", "right", recording.rig.right.left_from_right))
+    robot.play(tmp_path / "flight", slice(4), lambda _: robot.publish("imu", whole))
+
+    back_ns = 300_000_000
+    for frame in frames[4:]:
+        robot.send(recording.rig, frame, -back_ns, right_late_ns=8_000_000)
+        robot.wait(lambda: False, 0.1)
+    robot.wait(lambda: stamp_ns(odometry[-1]) == frames[-1].time_ns - back_ns)
+    truth = matrices(tmp_path / "flight/groundtruth.txt")
+    assert np.allclose(matrix(odometry[-1].pose.pose), inv(truth[0]) @ truth[-1], atol=0.015)
+    for words in ("the clock goes back", "stamped 8 ms apart", "lack the angular velocity or the acceleration"):
+        assert words in node.log.read_text()
+
+
 def test_a_mapper_that_starts_late_or_again_builds_the_map_of_one_process(start, robot, walk, tmp_path):
     options = {"segmentation__enabled": True, "dense__voxel_m": 0.02}
     start("slam", **REPEATABLE, dense__method="none")
@@ -159,6 +181,9 @@ def test_the_launch_file_and_rviz_use_the_nodes_names(start, robot, workspace):
     share = workspace / "install/plumbline_ros/share/plumbline_ros"
     launch = ElementTree.parse(share / "launch/slam.launch.xml")
     values = {arg.get("name"): arg.get("default") for arg in launch.iter("arg")} | {"own_method": "octomap"}
+    lets = {let.get("name"): let.get("value") for let in launch.iter("let")}
+    for left, right in (("stereo_image", "right_image"), ("stereo_info", "right_camera_info")):
+        assert lets[left].replace("infra1", "infra2") == values[right]
     slam = launch.find("node")
     parameters = {p.get("name"): values[p.get("value")[6:-1]] for p in slam.iter("param")} | {"use_imu": True}
     start(slam.get("exec"), **parameters)

@@ -1,8 +1,12 @@
 <launch>
   <!-- The defaults are the topics of realsense2_camera with align_depth.enable and unite_imu_method. -->
   <arg name="sensor" default="rgbd" description="rgbd or stereo"/>
-  <arg name="image" default="/camera/camera/color/image_raw" description="The colour or left image"/>
-  <arg name="camera_info" default="/camera/camera/color/camera_info"/>
+  <let name="rgbd_image" value="/camera/camera/color/image_raw"/>
+  <let name="rgbd_info" value="/camera/camera/color/camera_info"/>
+  <let name="stereo_image" value="/camera/camera/infra1/image_rect_raw"/>
+  <let name="stereo_info" value="/camera/camera/infra1/camera_info"/>
+  <arg name="image" default="$(var $(var sensor)_image)" description="The colour or left image"/>
+  <arg name="camera_info" default="$(var $(var sensor)_info)"/>
   <arg name="depth" default="/camera/camera/aligned_depth_to_color/image_raw"/>
   <arg name="right_image" default="/camera/camera/infra2/image_rect_raw"/>
   <arg name="right_camera_info" default="/camera/camera/infra2/camera_info"/>

@@ -68,9 +68,8 @@ class PoseOutput:
             self.map_from_world[:3, :3] = np.eye(3)
         self._odom_from_odometry = None
 
-    def publish(self, estimate: plumbline.Estimate) -> None:
-        stamp_ns = estimate.time_ns
-        edges = self._publish_pose(estimate) if estimate.has_pose else []
+    def publish(self, estimate: plumbline.Estimate, stamp_ns: int) -> None:
+        edges = self._publish_pose(estimate, stamp_ns) if estimate.has_pose else []
         if self._map_from_odom is not None:  # Also while lost. Dated ahead, so that consumers need not wait for it.
             edges.append(
                 to_transform(header(self.map_frame, stamp_ns + self._tf_lead_ns), self._odom_frame, self._map_from_odom)
@@ -78,8 +77,7 @@ class PoseOutput:
         if edges and self._publish_tf:
             self._tf.publish(TFMessage(transforms=edges))
 
-    def _publish_pose(self, estimate: plumbline.Estimate) -> list[object]:
-        stamp_ns = estimate.time_ns
+    def _publish_pose(self, estimate: plumbline.Estimate, stamp_ns: int) -> list[object]:
         map_from_camera = self.map_from_world @ estimate.world_from_camera
         map_from_base = map_from_camera @ self.camera_from_base
         lever = map_from_base[:3, 3] - map_from_camera[:3, 3]
@@ -110,7 +108,7 @@ class PoseOutput:
         message.pose.pose = to_pose(odom_from_base)
         message.pose.covariance = _turned(covariance_in_base, odom_from_base).ravel()
         message.twist.covariance = _UNKNOWN_VARIANCE * np.eye(6).ravel()
-        if self._last is not None:
+        if self._last is not None and stamp_ns > self._last[0]:
             seconds = (stamp_ns - self._last[0]) / 1e9
             twist = -twist_of(np.linalg.inv(odom_from_base) @ self._last[1]) / seconds
             message.twist.twist.linear, message.twist.twist.angular = xyz(Vector3, twist[:3]), xyz(Vector3, twist[3:])

@@ -22,6 +22,8 @@ _WAITING_FRAMES = 3
 _WAITING_IMU_SAMPLES = 4000
 _IMU_LEAD_NS = 25_000_000
 _IMU_PATIENCE_S = 0.02
+_IMU_JUMP_NS = 100_000_000
+_NOT_MEASURED = -1  # As the first entry of a covariance, by REP 145.
 
 
 def _decode(message: Any, is_depth: bool) -> Any:
@@ -41,10 +43,13 @@ class Sensor:
         self.dropped = 0
         self._use_imu = parameters.take("use_imu", False)
         calibration = parameters.take_list("calibration")
-        self._calibrated = plumbline.Rig.load(calibration) if calibration else None
+        self._rectified = parameters.take("rectified", "_rect" in node.resolve_topic_name("image"))
+        self._calibrated = plumbline.Rig.load(calibration, rectified=self._rectified) if calibration else None
         if self._calibrated and (self._calibrated.right is not None) != (self.kind == "stereo"):
             raise plumbline.InputError(f"the parameter sensor is {self.kind}, but the calibration is not of such a rig")
-        self._rectified = parameters.take("rectified", "_rect" in node.resolve_topic_name("image"))
+        self.clock = plumbline.LiveClock()
+        self._logger = node.get_logger()
+        self._stamps_ns: list[deque[int]] = [deque(maxlen=_UNPAIRED_IMAGES) for _ in range(2)]
         self._changed = threading.Condition()
         self._unpaired: list[deque[Any]] = [deque(maxlen=_UNPAIRED_IMAGES) for _ in range(2)]
         self._pairs: deque[tuple[Any, Any]] = deque(maxlen=_WAITING_FRAMES)
@@ -73,7 +78,7 @@ class Sensor:
 
     def why_no_pair(self) -> str:
         silent = [topic for topic, images in zip(self._image_topics, self._unpaired, strict=True) if not images]
-        limit_ms = _PARTNER_NS[self.kind] // 10**6
+        limit_ms = self._partner_ns() // 10**6
         return f"no images on {' and '.join(silent)}" if silent else f"no two images lie within {limit_ms} ms"
 
     def rig(self, pair: tuple[Any, Any], transforms: Transforms) -> plumbline.Rig | str:
@@ -91,30 +96,44 @@ class Sensor:
             raise plumbline.InputError(
                 f"depth is in the frame {other} and colour in {camera}. Give depth that is registered to colour"
             )
+        body_from_frame = None
+        if self._use_imu and not (self._calibrated and self._calibrated.imu):
+            with self._changed:
+                body = self._imu[-1].header.frame_id if self._imu else None
+            if body is None:
+                return f"no usable message on {self._imu_topic}"
+            if (body_from_frame := transforms.find(body, camera, stamp_ns)) is None:
+                return f"no static transform between {body} and {camera}"
+        if (rig := self._calibrated) is not None:
+            if body_from_frame is not None:
+                rig.imu = plumbline.Imu(body_from_frame)
+            elif not self._use_imu:
+                rig.imu = None
+            return rig
         try:
-            rig = self._calibrated or plumbline.Rig.from_ros(
-                self._infos[0], self._infos.get(1), rectified=self._rectified, left_from_right=left_from_right
+            return plumbline.Rig.from_ros(
+                self._infos[0],
+                self._infos.get(1),
+                rectified=self._rectified,
+                left_from_right=left_from_right,
+                body_from_frame=body_from_frame,
             )
         except plumbline.InputError as error:
             return str(error)
-        if not self._use_imu:
-            rig.imu = None
-        elif rig.imu is None:
-            if not self._imu:
-                return f"no message on {self._imu_topic}"
-            body = self._imu[-1].header.frame_id
-            if (body_from_camera := transforms.find(body, camera, stamp_ns)) is None:
-                return f"no static transform between {body} and {camera}"
-            rig.imu = plumbline.Imu(body_from_camera)
-        return rig
 
     def frame(self, pair: tuple[Any, Any], rig: plumbline.Rig) -> plumbline.Frame:
+        """Its times keep rising, by `clock.shift_ns`, when those of the messages have gone back."""
         stamp_ns = time_ns(pair[0])
         image, other = _decode(pair[0], False), _decode(pair[1], self.kind == "rgbd")
+        if not self.clock.admit(stamp_ns):
+            raise plumbline.InputError(f"its stamp, {stamp_ns / 1e9:.3f} s, is not newer than the one before")
+        if jump := self.clock.take_warning():
+            self._logger.warning(f"{jump}. Poses are published with the messages' own")
+        shift_ns = self.clock.shift_ns
         imu = self._samples_until(stamp_ns + round(rig.imu.time_offset_s * 1e9)) if rig.imu else []
         if self.kind == "stereo":
-            return plumbline.Frame(stamp_ns, image, right_image=other, imu=imu)
-        return plumbline.Frame(stamp_ns, image, other, depth_time_ns=time_ns(pair[1]), imu=imu)
+            return plumbline.Frame(stamp_ns + shift_ns, image, right_image=other, imu=imu)
+        return plumbline.Frame(stamp_ns + shift_ns, image, other, depth_time_ns=time_ns(pair[1]) + shift_ns, imu=imu)
 
     def _samples_until(self, stamp_ns: int) -> list[plumbline.ImuSample]:
         with self._changed:
@@ -123,14 +142,33 @@ class Sensor:
             while self._imu and time_ns(self._imu[0]) <= stamp_ns + _IMU_LEAD_NS:
                 due.append(self._imu.popleft())
         return [
-            plumbline.ImuSample(time_ns(sample), triple(sample.angular_velocity), triple(sample.linear_acceleration))
+            plumbline.ImuSample(
+                time_ns(sample) + self.clock.shift_ns,
+                triple(sample.angular_velocity),
+                triple(sample.linear_acceleration),
+            )
             for sample in due
         ]
 
     def _take_imu(self, message: Imu) -> None:
+        if _NOT_MEASURED in (message.angular_velocity_covariance[0], message.linear_acceleration_covariance[0]):
+            self._logger.warning(
+                f"messages on {self._imu_topic} lack the angular velocity or the acceleration, and are left out. "
+                "Give a topic that has both",
+                once=True,
+            )
+            return
         with self._changed:
+            if self._imu and time_ns(message) < time_ns(self._imu[-1]) - _IMU_JUMP_NS:
+                self._imu.clear()
             self._imu.append(message)
             self._changed.notify()
+
+    def _partner_ns(self) -> int:
+        """Cameras that are stamped on arrival are never more than half a frame apart."""
+        steps_ns = [np.median(np.diff(list(stamps))) for stamps in self._stamps_ns if len(stamps) > 1]
+        half_frame_ns = (int(min(steps_ns)) - 1) // 2 if steps_ns and self.kind == "stereo" else 0
+        return max(_PARTNER_NS[self.kind], half_frame_ns)
 
     def _take_image(self, side: int, message: Any) -> None:
         firsts, seconds = self._unpaired
@@ -138,12 +176,19 @@ class Sensor:
             firsts.clear()
             seconds.clear()
         self._unpaired[side].append(message)
+        self._stamps_ns[side].append(time_ns(message))
         # An image's nearest partner is known once one has come that is no older.
         while firsts and seconds and time_ns(seconds[-1]) >= time_ns(firsts[0]) - _SAME_INSTANT_NS:
             first = firsts.popleft()
             gaps_ns = [abs(time_ns(second) - time_ns(first)) for second in seconds]
             if min(gaps_ns) > _PARTNER_NS[self.kind]:
-                continue
+                if min(gaps_ns) > self._partner_ns():
+                    continue
+                self._logger.warning(
+                    f"left and right are stamped {min(gaps_ns) // 10**6} ms apart, and are taken as simultaneous. "
+                    "Unless the cameras are triggered together, depths are wrong while they move",
+                    once=True,
+                )
             with self._changed:
                 self.dropped += len(self._pairs) == _WAITING_FRAMES
                 self._pairs.append((first, seconds[gaps_ns.index(min(gaps_ns))]))

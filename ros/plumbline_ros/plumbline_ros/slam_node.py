@@ -73,8 +73,8 @@ class SlamNode:
             except ValueError as error:
                 self._complain(f"skipped a frame: {error}")
                 return
-            session.time_ns = estimate.time_ns
-            self._poses.publish(estimate)
+            session.time_ns = time_ns(pair[0])
+            self._poses.publish(estimate, session.time_ns)
         if estimate.state != self._state:
             self._state = estimate.state
             self._logger.info(estimate.state.name.lower())
@@ -131,6 +131,7 @@ class SlamNode:
             if self._session is not None:
                 self._session.slam.close()
             self._session = None
+            self._sensor.clock = plumbline.LiveClock()
         return "the next frame starts again"
 
 
