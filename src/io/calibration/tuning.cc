@@ -1,6 +1,7 @@
 #include "io/calibration/tuning.h"
 
 #include <algorithm>
+#include <span>
 
 #include "base/text.h"
 #include "io/calibration/readers.h"
