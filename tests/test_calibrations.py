@@ -300,6 +300,13 @@ def test_rational_and_fisheye_lenses_are_told_apart(tmp_path, name):
     )
 
 
+def test_one_fisheye_is_shown_but_does_not_serve_an_rgbd_camera(trio, tmp_path):
+    flags = flags_for(tmp_path, LENSES["OpenCV, fisheye"][0][:1])
+    facts = describe(*flags)
+    assert (facts["rig"]["camera"]["lens"], "Add the other camera" in facts["warnings"][0]) == ("fisheye", True)
+    assert "only for a stereo rig" in refusal(trio.path, *flags)
+
+
 def test_vins_mono_holds_its_camera_and_mounting(tmp_path):
     mounting = opencv_matrix("extrinsicRotation", BODY_FROM_LEFT[:3, :3])
     mounting += opencv_matrix("extrinsicTranslation", BODY_FROM_LEFT[:3, 3:])

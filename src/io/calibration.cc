@@ -134,7 +134,14 @@ Rig inspect_calibration(const std::vector<std::filesystem::path>& files, Warning
                              calibration.origin, width, height));
     calibration.set_missing_sizes(width, height);
   }
-  const Rig rig = calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd);
+  const bool is_lone_fisheye =
+      calibration.camera && calibration.camera->lens == LensModel::fisheye && !calibration.right;
+  if (is_lone_fisheye) {
+    warnings.add(calibration.origin + " has one fisheye, which can only be part of a stereo rig. Add the other camera");
+    calibration.camera->lens = LensModel::radial_tangential;  // All else is checked as for any one camera.
+  }
+  Rig rig = calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd);
+  if (is_lone_fisheye) rig.camera.lens = LensModel::fisheye;
   name_doubts(calibration, rig, warnings);
   return rig;
 }
