@@ -442,13 +442,16 @@ class SegmentationOptions:
     def crease_deg(self, arg: float, /) -> None: ...
 
 class LensModel(enum.Enum):
-    """Both are as OpenCV defines them."""
+    """All are as OpenCV defines them."""
 
     RADIAL_TANGENTIAL = 0
     """k1, k2, p1, p2, k3."""
 
     FISHEYE = 1
     """Kannala-Brandt, also called equidistant: k1, k2, k3, k4."""
+
+    RATIONAL = 2
+    """k1, k2, p1, p2, k3, and k4, k5, k6 in the denominator."""
 
 class Camera:
     """Intrinsics. The centre of the top left pixel is (0, 0)."""
@@ -502,6 +505,13 @@ class Camera:
 
     @lens.setter
     def lens(self, arg: LensModel, /) -> None: ...
+
+    @property
+    def denominator(self) -> list[float]:
+        """k4, k5 and k6 of a rational lens."""
+
+    @denominator.setter
+    def denominator(self, arg: Sequence[float], /) -> None: ...
 
     def __repr__(self) -> str: ...
 
@@ -574,17 +584,22 @@ class Rig:
 
     @overload
     @staticmethod
-    def load(files: Sequence[str | os.PathLike]) -> Rig:
-        """Reads calibration files. Of two values, the later one counts."""
+    def load(files: Sequence[str | os.PathLike], *, rectified: bool = False) -> Rig:
+        """
+        Reads calibration files. Of two values, the later one counts. A warning names what is doubtful.
+        `rectified` says that the images are as the P of a ROS file describes them.
+        """
 
     @overload
     @staticmethod
-    def load(file: str | os.PathLike) -> Rig: ...
+    def load(file: str | os.PathLike, *, rectified: bool = False) -> Rig: ...
 
     @staticmethod
-    def from_ros(camera_info: object, right_camera_info: object | None = None, *, rectified: bool = False, left_from_right: numpy.typing.ArrayLike | None = None) -> Rig:
+    def from_ros(camera_info: object, right_camera_info: object | None = None, *, rectified: bool = False, left_from_right: numpy.typing.ArrayLike | None = None, body_from_frame: numpy.typing.ArrayLike | None = None) -> Rig:
         """
-        From ROS 2 CameraInfo messages. The transform serves where P holds no baseline.
+        From ROS 2 CameraInfo messages. The transform between the two optical frames completes P,
+        and a warning says where the two contradict each other. That from the optical frame to an IMU's
+        gives the rig this IMU.
         """
 
     @property
@@ -1018,6 +1033,21 @@ class DenseView:
 
     def is_full(self) -> bool:
         """Whether fusion has stopped at dense.max_memory_mb."""
+
+class LiveClock:
+    """Keeps a camera's times rising when its clock wraps or is set back."""
+
+    def __init__(self) -> None: ...
+
+    def admit(self, stamp_ns: int) -> bool:
+        """Whether to use the frame with this stamp."""
+
+    @property
+    def shift_ns(self) -> int:
+        """To be added to the stamps of that frame and of its IMU samples."""
+
+    def take_warning(self) -> str | None:
+        """Once after each jump."""
 
 class Recording:
     """
