@@ -79,7 +79,10 @@ def test_a_data_set_and_its_poses_give_the_map(ideal, fused, tmp_path, layout):
     path, poses = layout(tmp_path, *ideal)
     result = run(path, tmp_path / "out", "--poses", poses)
     assert result.report["frames"] == 3
-    assert np.percentile(cKDTree(cloud_of(fused)).query(cloud_of(result))[0], 90) < 0.008
+    expected, found = cKDTree(cloud_of(fused)), cloud_of(result)
+    camera = ideal[1][0][2][:3, 3]
+    too_deep = camera + 1.01 * (found - camera)
+    assert np.percentile(expected.query(found)[0], 90) < 0.01 < np.percentile(expected.query(too_deep)[0], 50)
 
 
 @pytest.mark.parametrize(

@@ -70,8 +70,7 @@ std::vector<CaptureClock::Jump> CaptureClock::mend(std::span<std::int64_t> times
   for (std::size_t i = jump_witnesses; i + jump_witnesses <= times_ns.size() && suspects < max_suspects; ++i) {
     if (!goes_back_at(times_ns, i)) continue;
     ++suspects;
-    const std::size_t twin = std::ranges::find(times_ns, times_ns[i]) - times_ns.begin();
-    if ((twin < i && is_copy && is_copy(twin, i)) || is_misplaced_block(times_ns, i, step_ns)) continue;
+    if (is_misplaced_block(times_ns, i, step_ns)) continue;
 
     const std::int64_t back_ns = times_ns[i - 1] - times_ns[i];
     Jump jump{i, times_ns[i - 1], shifted(back_ns, step_ns)};
@@ -79,8 +78,11 @@ std::vector<CaptureClock::Jump> CaptureClock::mend(std::span<std::int64_t> times
       return std::max(std::abs(other.at_ns - jump.at_ns), std::abs(other.shift_ns - jump.shift_ns));
     };
     const auto known = std::ranges::min_element(known_, {}, distance_ns);
+    const std::size_t twin = std::ranges::find(times_ns, times_ns[i]) - times_ns.begin();
     if (known != known_.end() && distance_ns(*known) < same_jump_ns) {
-      jump.shift_ns = known->shift_ns;
+      jump.shift_ns = known->shift_ns;  // Even if the rows look like copies, as a simulator's do at rest.
+    } else if (twin < i && is_copy && is_copy(twin, i)) {
+      continue;
     } else {
       warnings.add_repeating("times a clock went back",
                              name + ": " + describe_jump(back_ns, jump.at_ns, jump.shift_ns));

@@ -79,7 +79,8 @@ std::optional<Entries> read_ost(std::string_view text, const std::filesystem::pa
     if (lower == "[image]") ++camera;
     if (camera < 0 || line[0] == '#') continue;
     if (takes_numbers && holds_only_numbers(line)) {
-      entries.back().value += fmt::format(" {}", line);
+      // Only blanks separate them, so a comma is a decimal mark.
+      std::ranges::replace_copy(fmt::format(" {}", line), std::back_inserter(entries.back().value), ',', '.');
       continue;
     }
     const std::string place = fmt::format("{}:{}", file.string(), number);

@@ -101,11 +101,11 @@ std::vector<fs::path> find_bag_files(const fs::path& folder, Warnings& warnings)
   if (!files.empty() && is_present(folder / "metadata.yaml")) {
     if (std::vector<fs::path> listed = listed_bag_files(folder, warnings); !listed.empty()) {
       // A recorder that was killed had no time to list its last parts.
-      const auto last = std::ranges::find(parts, listed.back());
-      if (last == parts.end() || last + 1 == parts.end()) return listed;
+      const auto unlisted = std::find_first_of(parts.rbegin(), parts.rend(), listed.begin(), listed.end()).base();
+      if (unlisted == parts.begin() || unlisted == parts.end()) return listed;
       warnings.add(
-          fmt::format("metadata.yaml ends before {}; the later parts are read too", last[1].filename().string()));
-      listed.insert(listed.end(), last + 1, parts.end());
+          fmt::format("metadata.yaml ends before {}; the later parts are read too", unlisted->filename().string()));
+      listed.insert(listed.end(), unlisted, parts.end());
       return listed;
     }
   }
