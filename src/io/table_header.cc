@@ -82,11 +82,12 @@ TableHeader TableHeader::find(std::span<const std::string> lines_above, std::spa
   std::ranges::sort(widths);
   const std::size_t columns = widths[widths.size() / 2];
 
-  for (auto line = lines_above.rbegin(); line != lines_above.rend(); ++line) {
-    const bool has_tabs = separators == " \t" && line->find('\t') != std::string::npos;
+  for (std::size_t above = lines_above.size(); above-- > 0;) {
+    const std::string& line = lines_above[above];
+    const bool has_tabs = separators == " \t" && line.find('\t') != std::string::npos;
     for (const std::string_view between : {has_tabs ? "\t" : separators, std::string_view(" \t,;|")}) {
       TableHeader header = plain;
-      ColumnNames& names = header.names = names_in(*line, between);
+      ColumnNames& names = header.names = names_in(line, between);
       if (between.size() == 1 && rows[0].size() + 1 == names.size() && names[0].empty()) names.erase(names.begin());
       align_names(names, rows, columns);
       if (names.empty()) continue;
@@ -102,7 +103,7 @@ TableHeader TableHeader::find(std::span<const std::string> lines_above, std::spa
       header.arrange(all);
       header.arrange(names);
       if (is_wanted ? is_wanted(names) : follows_counter && all.size() == names.size()) return header;
-      if (is_wanted && is_wanted(all)) plain.misfit = *line;
+      if (is_wanted && is_wanted(all)) plain.misfit = line;
     }
   }
   return plain;

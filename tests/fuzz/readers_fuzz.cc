@@ -72,6 +72,6 @@ void fuzz(std::string_view target, std::string_view bytes) {
 }  // namespace plumbline
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
-  plumbline::fuzz(std::getenv("PLUMBLINE_FUZZ_TARGET"), {data, size});
+  plumbline::fuzz(std::getenv("PLUMBLINE_FUZZ_TARGET"), {data, size});  // NOLINT(concurrency-mt-unsafe)
   return 0;
 }
