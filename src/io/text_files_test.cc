@@ -233,8 +233,7 @@ TEST_F(TextFile, DamagedFirstRowIsNotTakenForAHeader) {
 TEST_F(TextFile, ImuLogIsTheSameHoweverItWasSaved) {
   for (const char* text : {
            "1.5 1 2 3 4 5 6.5",
-           "#timestamp [s],w_RS_S_x [rad s^-1],w_RS_S_y,w_RS_S_z,a_RS_S_x [m "
-           "s^-2],a_RS_S_y,a_RS_S_z\r\n1.5,1,2,3,4,5,6.5",
+           "#timestamp [s],w_RS_S_x [rad s^-1],w_RS_S_y,w_RS_S_z,a_x [m s^-2],a_y,a_z\r\n1.5,1,2,3,4,5,6.5",
            "Flight 2\n\ntime;;Accel X;Accel Y;Accel Z;Temp;Gyro X;Gyro Y;Gyro Z\n1,5;;4;5;6,5;20;1;2;3\n",
            "t [s] gz [rad/s] gy gx ax ay az\n1.5 3 2 1 4 5 6.5",
            "%time,field.header.frame_id,field.angular_velocity.x,field.angular_velocity.y,field.angular_velocity.z,"
