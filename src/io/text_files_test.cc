@@ -236,9 +236,9 @@ TEST_F(TextFile, ImuLogIsTheSameHoweverItWasSaved) {
            "#timestamp [s],w_RS_S_x [rad s^-1],w_RS_S_y,w_RS_S_z,a_x [m s^-2],a_y,a_z\r\n1.5,1,2,3,4,5,6.5",
            "Flight 2\n\ntime;;Accel X;Accel Y;Accel Z;Temp;Gyro X;Gyro Y;Gyro Z\n1,5;;4;5;6,5;20;1;2;3\n",
            "t [s] gz [rad/s] gy gx ax ay az\n1.5 3 2 1 4 5 6.5",
-           "%time,field.header.frame_id,field.angular_velocity.x,field.angular_velocity.y,field.angular_velocity.z,"
-           "field.angular_velocity_covariance0,field.linear_acceleration.x,field.linear_acceleration.y,"
-           "field.linear_acceleration.z\n1.5,,1,2,3,0,4,5,6.5",
+           ("%time,field.header.frame_id,field.angular_velocity.x,field.angular_velocity.y,field.angular_velocity.z,"
+            "field.angular_velocity_covariance0,field.linear_acceleration.x,field.linear_acceleration.y,"
+            "field.linear_acceleration.z\n1.5,,1,2,3,0,4,5,6.5"),
            ",timestamp,wx,wy,wz,ax,ay,az\n0,1.5,1,2,3,4,5,6.5",
            "# format: timestamp wx wy wz ax ay az\n1.5 1 2 3 4 5 6.5",
            "# Each row has time ax ay az wx wy wz\n# Recorded in the lab\n1.5,4,5,6.5,1,2,3",
