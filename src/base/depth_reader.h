@@ -27,7 +27,10 @@ class DepthReader {
 
   // In metres. Zero means no measurement.
   float operator()(int x, int y) const {
-    if (!is_float_) return static_cast<float>(sample<std::uint16_t>(x, y)) / units_per_m_;
+    if (!is_float_) {
+      const auto units = sample<std::uint16_t>(x, y);
+      return units < UINT16_MAX ? static_cast<float>(units) / units_per_m_ : 0;
+    }
     const auto depth_m = sample<float>(x, y);
     return depth_m > 0 && depth_m < std::numeric_limits<float>::infinity() ? depth_m : 0;
   }

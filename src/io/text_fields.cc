@@ -31,13 +31,15 @@ std::string_view take_number(std::string_view& text) {
 
 }  // namespace
 
+bool has_content(std::string_view line) { return line.find_first_not_of(" \t,;|\"#") != std::string_view::npos; }
+
 std::vector<TextLine> lines_of(std::string_view text) {
   std::vector<TextLine> lines;
   for (int number = 1; !text.empty(); ++number) {
     const std::size_t end = std::min(text.find('\n'), text.size());
     const std::string_view line = trim(text.substr(0, end));
     text.remove_prefix(std::min(end + 1, text.size()));
-    if (line.find_first_not_of(" \t,;|\"#") != std::string_view::npos) lines.push_back({number, line});
+    if (has_content(line)) lines.push_back({number, line});
   }
   return lines;
 }
@@ -64,6 +66,10 @@ std::vector<std::vector<double>> readings_of_numbers(std::string_view list) {
   if (const auto plain = numbers_between(list, " \t[];,")) readings.push_back(*plain);
   if (list.find('.') != std::string_view::npos) return readings;
   const auto with_decimal_commas = numbers_between(list, " \t[];");
+  for (std::size_t at = list.find(",0"); with_decimal_commas && at < list.size() && at + 2 < list.size();
+       at = list.find(",0", at + 1)) {
+    if (list[at + 2] >= '0' && list[at + 2] <= '9') readings.clear();  // No number is written as 025.
+  }
   if (with_decimal_commas && (readings.empty() || readings[0] != *with_decimal_commas)) {
     readings.push_back(*with_decimal_commas);
   }

@@ -10,6 +10,7 @@
 #include "io/timestamp.h"
 #include "plumbline/error.h"
 #include "sparse/results.h"
+#include "system/frame_check.h"
 #include "system/mapping_link.h"
 #include "system/odometry.h"
 
@@ -26,10 +27,12 @@ class Slam::Pipeline {
         tracker_(setup_, mapping_.first_atlas(), files.localize_only,
                  [this](const Features& features) { return mapping_.recognise(features); }) {}
 
-  Estimate track(const Frame& frame) {
+  Estimate track(const Frame& given) {
     const Stopwatch stopwatch;
     const std::scoped_lock lock(tracking_mutex_);
-    check(frame);
+    check(given);
+    frame_check_.look_at_all(given);
+    const Frame frame = frame_check_.mended(given);
     std::unique_ptr<Perception> seen =
         front_end_->perceive(frame, {depth_from_colour(frame), tracker_.scene_depth_m()});
     if (!tracker_.has_started()) seen->description();  // A rig that proves to be wrong is refused before any change.
@@ -126,6 +129,7 @@ class Slam::Pipeline {
                       .inertial_frames = tracker_.inertial_frames(),
                       .warnings = front_end_->warnings()};
     std::ranges::move(tracker_.warnings(), std::back_inserter(result.warnings));
+    std::ranges::move(frame_check_.warnings(), std::back_inserter(result.warnings));
     const auto warn_of_wait = [&](int count, std::string_view cause) {
       if (count > 0)
         result.warnings.push_back(fmt::format("tracking could not start for {}: {}", counted(count, "frame"), cause));
@@ -156,6 +160,7 @@ class Slam::Pipeline {
   MappingLink mapping_;
 
   std::mutex tracking_mutex_;  // For the rest. Other threads hold it only to copy the record.
+  FrameCheck frame_check_{rig_};
   Tracker tracker_;
   Odometry odometry_;
   std::optional<std::int64_t> last_time_ns_;
