@@ -53,5 +53,6 @@ NB_MODULE(_core, module) {  // NOLINT(readability-identifier-naming)
   bind_dense_view(module);
   bind_recording(module);
   bind_slam(module);
+  bind_reconstruction(module);
   bind_files(module);
 }

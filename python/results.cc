@@ -101,6 +101,15 @@ void bind_maps(nb::module_& module) {
           },
           "The id of each point's segment, or zero.");
 
+  nb::enum_<SegmentKind>(module, "SegmentKind")
+      .value("OBJECT", SegmentKind::object)
+      .value("FLOOR", SegmentKind::floor)
+      .value("WALL", SegmentKind::wall)
+      .value("CEILING", SegmentKind::ceiling);
+  nb::class_<UprightBox>(module, "UprightBox", "Its origin is its centre, x its longer side, and z up.")
+      .def_prop_ro(
+          "world_from_box", [](const UprightBox& self) { return to_matrix(self.world_from_box); }, own_array)
+      .def_ro("size_m", &UprightBox::size_m, "Length, width and height.");
   nb::class_<MapSegment>(module, "MapSegment", "An object or a surface: the dense points that have one label.")
       .def_ro("id", &MapSegment::id)
       .def_ro("size", &MapSegment::size, "In points.")
@@ -108,6 +117,8 @@ void bind_maps(nb::module_& module) {
       .def_ro("box_min", &MapSegment::box_min)
       .def_ro("box_max", &MapSegment::box_max)
       .def_ro("merged_ids", &MapSegment::merged_ids, "Earlier labels that have turned out to be this segment.")
+      .def_ro("kind", &MapSegment::kind)
+      .def_ro("upright_box", &MapSegment::upright_box, "The smallest box that stands level around it.")
       .def("__repr__",
            [](const MapSegment& self) { return fmt::format("<MapSegment {} of {} points>", self.id, self.size); });
 

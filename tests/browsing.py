@@ -55,3 +55,12 @@ def changed_share(before, after):
 
 def counts(page):
     return dict(zip(page.locator("dt").all_text_contents(), page.locator("dd").all_text_contents(), strict=True))
+
+
+def show(page, result):
+    page.goto((result.out / "index.html").as_uri())
+    wait_until_drawn(page)
+
+
+def choose(page, label):
+    page.locator(f"label:text-is('{label}')").click()

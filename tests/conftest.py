@@ -1,5 +1,7 @@
 import pytest
+from browsing import CHROMIUM, SIZE
 from harness import Recording, plumbline, run
+from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(scope="session")
@@ -14,6 +16,12 @@ def room(tmp_path_factory):
 def mapped(room, tmp_path_factory):
     """The room, run with default options."""
     return run(room.path, tmp_path_factory.mktemp("mapped"))
+
+
+@pytest.fixture(scope="session")
+def scanned(room, tmp_path_factory):
+    """The room, with its scan and its COLMAP model."""
+    return run(room.path, tmp_path_factory.mktemp("scanned"), "--scan", "--colmap")
 
 
 @pytest.fixture(scope="session")
@@ -52,3 +60,24 @@ def short(room, tmp_path):
 def moving(room, tmp_path):
     """Enough frames to tell a right trajectory from a wrong one."""
     return room.copy(tmp_path / "recording", 16)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(**CHROMIUM)
+
+
+@pytest.fixture
+def page(browser):
+    """It has to end without an error, and to have asked for nothing from elsewhere."""
+    page = browser.new_page(viewport=SIZE)
+    page.set_default_timeout(120_000)
+    errors, urls = [], []
+    page.on("pageerror", errors.append)
+    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+    page.on("request", lambda request: urls.append(request.url))
+    yield page
+    page.close()
+    assert errors == []
+    assert {url for url in urls if not url.startswith((urls[0], "data:"))} == set()

@@ -171,6 +171,22 @@ class Recording:
         return self.run("--poses", self.truth, *flags, **options)
 
 
+def walls(folder, frames, depth_mm):
+    """A camera that steps sideways along a wall, far enough to see a new part each time."""
+    folder.mkdir()
+    cv2.imwrite(str(folder / "rgb.png"), np.full((480, 640, 3), 180, np.uint8))
+    cv2.imwrite(str(folder / "depth.png"), depth_mm.astype(np.uint16))
+    for stream in ("rgb", "depth"):
+        write_rows(folder / f"{stream}.txt", [[i + 1, f"{stream}.png"] for i in range(frames)])
+    write_rows(folder / "groundtruth.txt", [[i + 1, 3 * (i // 2), 0, 0, 0, 0, 0, 1] for i in range(frames)])
+    camera = {"fx": 500, "fy": 500, "cx": 319.5, "cy": 239.5}
+    keys = [[f"Camera1.{key}:", value] for key, value in camera.items()]
+    write_rows(
+        folder / "calib.yaml", [*keys, ["Camera.width:", 640], ["Camera.height:", 480], ["RGBD.DepthMapFactor:", 1000]]
+    )
+    return Recording(folder)
+
+
 def cloud_of(result):
     return positions(ply_vertices(result.out / "cloud.ply"))
 

@@ -5,55 +5,8 @@ import re
 import cv2
 import numpy as np
 import pytest
-from browsing import CHROMIUM, SIZE, changed_share, counts, scene, serving, wait_until_drawn
-from harness import Recording, ply_vertices, write_rows
-from playwright.sync_api import sync_playwright
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(**CHROMIUM)
-
-
-@pytest.fixture
-def page(browser):
-    """It has to end without an error, and to have asked for nothing from elsewhere."""
-    page = browser.new_page(viewport=SIZE)
-    page.set_default_timeout(120_000)
-    errors, urls = [], []
-    page.on("pageerror", errors.append)
-    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-    page.on("request", lambda request: urls.append(request.url))
-    yield page
-    page.close()
-    assert errors == []
-    assert {url for url in urls if not url.startswith((urls[0], "data:"))} == set()
-
-
-def show(page, result):
-    page.goto((result.out / "index.html").as_uri())
-    wait_until_drawn(page)
-
-
-def choose(page, label):
-    page.locator(f"label:text-is('{label}')").click()
-
-
-def walls(folder, frames, depth_mm):
-    """A camera that steps sideways along a wall, far enough to see a new part each time."""
-    folder.mkdir()
-    cv2.imwrite(str(folder / "rgb.png"), np.full((480, 640, 3), 180, np.uint8))
-    cv2.imwrite(str(folder / "depth.png"), depth_mm.astype(np.uint16))
-    for stream in ("rgb", "depth"):
-        write_rows(folder / f"{stream}.txt", [[i + 1, f"{stream}.png"] for i in range(frames)])
-    write_rows(folder / "groundtruth.txt", [[i + 1, 3 * (i // 2), 0, 0, 0, 0, 0, 1] for i in range(frames)])
-    camera = {"fx": 500, "fy": 500, "cx": 319.5, "cy": 239.5}
-    keys = [[f"Camera1.{key}:", value] for key, value in camera.items()]
-    write_rows(
-        folder / "calib.yaml", [*keys, ["Camera.width:", 640], ["Camera.height:", 480], ["RGBD.DepthMapFactor:", 1000]]
-    )
-    return Recording(folder)
+from browsing import changed_share, choose, counts, scene, serving, show, wait_until_drawn
+from harness import ply_vertices, walls, write_rows
 
 
 def test_a_run_writes_a_page_with_its_map_pictures_and_plots(page, mapped):

@@ -78,7 +78,7 @@ class DenseView {
   /// Needs esdf. A point that no camera has seen has no distance.
   [[nodiscard]] std::vector<std::optional<SurfaceDistance>> distances(std::span<const Point> points) const;
 
-  /// Unlike Slam::cloud(), it leaves the labels of tiny segments in.
+  /// Unlike Slam::cloud(), it has the labels of crumbs, and of the parts of furniture.
   [[nodiscard]] Cloud cloud() const;
 
   /// Needs multiscale, tsdf or esdf. Only the parts that have changed are meshed again.

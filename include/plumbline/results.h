@@ -82,6 +82,14 @@ struct CloudPoint {
 
 using Cloud = std::vector<CloudPoint>;
 
+enum class SegmentKind : std::uint8_t { object, floor, wall, ceiling };
+
+/// The smallest box that stands level around a thing. Its origin is its centre, x its longer side, and z up.
+struct UprightBox {
+  Pose world_from_box;
+  std::array<float, 3> size_m{};  ///< Length, width and height.
+};
+
 /// An object or a surface: the points of the dense map that have one label.
 struct MapSegment {
   Label id = 0;
@@ -90,6 +98,8 @@ struct MapSegment {
   std::array<float, 3> box_min{};  ///< The bounding box, along the world's axes.
   std::array<float, 3> box_max{};
   std::vector<Label> merged_ids;  ///< Earlier labels that have turned out to be this segment.
+  SegmentKind kind = SegmentKind::object;
+  UprightBox upright_box{};
 };
 
 /// The segment that each pixel of a frame shows, row by row, in the image as the camera delivered it.

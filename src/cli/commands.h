@@ -11,6 +11,14 @@
 
 namespace plumbline {
 
+// What is made only if it is asked for.
+struct Models {
+  bool scan = false;
+  bool colmap = false;
+
+  [[nodiscard]] bool any() const { return scan || colmap; }
+};
+
 struct RunArguments {
   std::filesystem::path input;
   std::filesystem::path output;
@@ -20,6 +28,7 @@ struct RunArguments {
   std::filesystem::path atlas;  // To continue. Empty: start a new one.
   bool localize_only = false;
   bool save_labels = false;
+  Models models;
   std::optional<ViewArguments> view;
   Options options;
 };
@@ -35,9 +44,9 @@ struct InfoArguments {
 void run_command(RunArguments arguments);
 // The options start as those of the run that last wrote the atlas.
 void export_command(const std::filesystem::path& atlas_file, const std::filesystem::path& output,
-                    const std::function<Options(Options)>& change_options);
+                    const std::function<Options(Options)>& change_options, const Models& models);
 void view_command(const std::filesystem::path& input, const ViewArguments& view,
-                  const std::function<Options(Options)>& change_options, bool changes_options);
+                  const std::function<Options(Options)>& change_options, bool changes_options, bool with_scan);
 void info_command(const InfoArguments& arguments);
 void simulate_command(const SimulationOptions& options, const std::filesystem::path& output);
 void eval_command(const std::filesystem::path& estimate, const std::filesystem::path& reference, bool as_json);

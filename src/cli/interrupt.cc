@@ -6,7 +6,7 @@
 namespace plumbline {
 namespace {
 
-std::atomic<bool> stop_requested = false;
+std::atomic<int> stop_requests = 0;
 
 }  // namespace
 
@@ -15,7 +15,7 @@ void catch_signals() {
     struct sigaction action{};
     sigaction(signal, nullptr, &action);
     if (signal == SIGHUP && action.sa_handler == SIG_IGN) continue;  // Started by nohup.
-    action.sa_handler = [](int) { stop_requested = true; };
+    action.sa_handler = [](int) { ++stop_requests; };
     action.sa_flags = SA_RESTART;
     sigaction(signal, &action, nullptr);
   }
@@ -23,6 +23,7 @@ void catch_signals() {
   std::signal(SIGXFSZ, SIG_IGN);
 }
 
-bool interrupted() { return stop_requested; }
+bool interrupted() { return stop_requests > 0; }
+int interruptions() { return stop_requests; }
 
 }  // namespace plumbline

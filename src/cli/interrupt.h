@@ -7,5 +7,7 @@ namespace plumbline {
 void catch_signals();
 
 bool interrupted();
+// How many such signals have come.
+int interruptions();
 
 }  // namespace plumbline

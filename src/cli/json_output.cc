@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/option_list.h"
+#include "geometry/se3.h"
 
 namespace plumbline {
 namespace {
@@ -19,10 +20,18 @@ Json describe(const Timing& timing) {
   return {{"median", rounded(timing.median_ms)}, {"p99", rounded(timing.p99_ms)}, {"mean", rounded(timing.mean_ms)}};
 }
 
-Json describe(const std::array<float, 3>& position_m) {
-  Json json;
-  for (const double coordinate : position_m) json.push_back(std::round(coordinate * 1e4) / 1e4);
-  return json;
+Json describe(const Scan& scan) {
+  const auto [rotation, translation] = to_se3(scan.scan_from_world);
+  Json matrix;
+  for (int row = 0; row < 3; ++row) {
+    for (int column = 0; column < 3; ++column) matrix.push_back(rotation(row, column));
+    matrix.push_back(translation[row]);
+  }
+  for (const double value : {0, 0, 0, 1}) matrix.push_back(value);
+  std::size_t triangles = 0;
+  for (const ScanPart& part : scan.parts) triangles += part.mesh.triangles.size();
+  return {
+      {"scan_from_world", matrix}, {"has_floor", scan.has_floor}, {"voxel_m", scan.voxel_m}, {"triangles", triangles}};
 }
 
 Json describe(Options options) {
@@ -47,7 +56,7 @@ Json describe(const PoseErrors& errors) {
 
 std::string report_json(const RunArguments& arguments, const RunResult& result) {
   const Statistics& statistics = result.statistics;
-  return to_text({
+  Json report({
       {"version", PLUMBLINE_VERSION},
       {"input", arguments.input.string()},
       {"interrupted", result.interrupted},
@@ -72,20 +81,8 @@ std::string report_json(const RunArguments& arguments, const RunResult& result) 
       {"warnings", statistics.warnings},
       {"options", describe(arguments.options)},
   });
-}
-
-// One segment a line, since there may be thousands.
-std::string segments_json(const std::vector<MapSegment>& segments) {
-  std::string text = "[";
-  for (const MapSegment& segment : segments) {
-    const Json json{{"id", segment.id},
-                    {"size", segment.size},
-                    {"centroid", describe(segment.centroid)},
-                    {"box", {{"min", describe(segment.box_min)}, {"max", describe(segment.box_max)}}},
-                    {"merged_ids", segment.merged_ids}};
-    text += (&segment == segments.data() ? "\n  " : ",\n  ") + json.dump();
-  }
-  return text + "\n]\n";
+  if (result.scan) report["scan"] = describe(*result.scan);
+  return to_text(report);
 }
 
 std::string error_json(const TrajectoryError& error) {

@@ -9,7 +9,6 @@
 namespace plumbline {
 
 std::string report_json(const RunArguments& arguments, const RunResult& result);
-std::string segments_json(const std::vector<MapSegment>& segments);
 std::string error_json(const TrajectoryError& error);
 
 }  // namespace plumbline

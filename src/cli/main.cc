@@ -11,6 +11,7 @@
 #include "cli/interrupt.h"
 #include "io/calibration/tuning.h"
 #include "plumbline/error.h"
+#include "plumbline/reconstruction.h"
 
 namespace plumbline {
 namespace {
@@ -38,6 +39,7 @@ struct RunFlags {
   bool localize_only = false;
   bool segment = false;
   bool save_labels = false;
+  Models models;
   bool view = false;
   ViewArguments viewer;
   std::optional<std::string> preset;
@@ -86,6 +88,15 @@ std::array<CLI::Option*, 3> add_server(CLI::App& command, ViewArguments& view) {
           command.add_flag_callback("--no-browser", [&view] { view.opens_browser = false; }, "Only print its address")};
 }
 
+void add_scan(CLI::App& command, RunFlags& flags) {
+  command.add_flag("--scan", flags.models.scan, "Make a light, upright, textured mesh: scan.glb");
+}
+
+void add_models(CLI::App& command, RunFlags& flags) {
+  add_scan(command, flags);
+  command.add_flag("--colmap", flags.models.colmap, "Write undistorted images and their COLMAP model into colmap/");
+}
+
 // For a dense map that is built from an atlas.
 void add_rebuild(CLI::App& command, RunFlags& flags) {
   add_shorthand(command, flags, "--map", "METHOD", "dense.method", "The dense map (default: as in the run)");
@@ -103,6 +114,16 @@ Options options_in(const std::vector<std::string>& calibration) {
   for (const std::string& key : tuning.ignored) ignored += (ignored.empty() ? "" : ", ") + key;
   if (!ignored.empty()) print_note("ignored settings: " + ignored);
   return options;
+}
+
+// A loaded map keeps its dense method, unless the run is to segment, which needs the octree.
+Options options_of_run(const RunFlags& flags) {
+  Options base = options_in(flags.calibration);
+  const Options asked = flags.options(base);
+  if (flags.atlas.empty() || asked.segmentation.enabled || base.dense.method != DenseOptions().method) return asked;
+  const DenseMethod stored = Reconstruction::stored_options(flags.atlas).dense.method;
+  if (stored != DenseMethod::none) base.dense.method = stored;
+  return flags.options(base);
 }
 
 void add_run(CLI::App& app) {
@@ -126,6 +147,7 @@ void add_run(CLI::App& app) {
   add_value("--voxel", "METRES", "dense.voxel_m", "Edge of a voxel of the dense map (default: follows the rig)");
   run.add_flag("--segment", flags->segment, "Split the octree map into objects and surfaces");
   run.add_flag("--save-labels", flags->save_labels, "The same, and write each fused frame's labels as an image");
+  add_models(run, *flags);
   add_switch("--no-lines", "lines.enabled", "false", "Track and map points only");
   add_switch("--no-imu", "imu.enabled", "false", "Ignore the recording's IMU");
   add_path(run, "--poses", flags->poses, "FILE", "Skip SLAM: fuse the frames that this TUM trajectory lists");
@@ -149,8 +171,9 @@ void add_run(CLI::App& app) {
                  .atlas = flags->atlas,
                  .localize_only = flags->localize_only,
                  .save_labels = flags->save_labels,
+                 .models = flags->models,
                  .view = flags->view ? std::optional(flags->viewer) : std::nullopt,
-                 .options = flags->options(options_in(flags->calibration))});
+                 .options = options_of_run(*flags)});
   });
 }
 
@@ -160,8 +183,10 @@ void add_export(CLI::App& app) {
   add_path(command, "ATLAS", flags->atlas, "", "An atlas.plumb")->required();
   add_path(command, "-o,--output", flags->output, "DIR", "Where the results go")->required();
   add_rebuild(command, *flags);
+  add_models(command, *flags);
   command.callback([flags] {
-    export_command(flags->atlas, flags->output, [&](const Options& stored) { return flags->options(stored); });
+    export_command(
+        flags->atlas, flags->output, [&](const Options& stored) { return flags->options(stored); }, flags->models);
   });
 }
 
@@ -171,11 +196,13 @@ void add_view(CLI::App& app) {
   add_path(command, "INPUT", flags->input, "", "The folder that a run wrote, or an atlas.plumb")->required();
   add_server(command, flags->viewer);
   add_rebuild(command, *flags);
+  add_scan(command, *flags);
   command.callback([flags] {
-    const bool changes_options =
-        flags->segment || !flags->config.empty() || !flags->settings.empty() || !flags->shorthands.empty();
+    const bool changes_options = flags->models.scan || flags->segment || !flags->config.empty() ||
+                                 !flags->settings.empty() || !flags->shorthands.empty();
     view_command(
-        flags->input, flags->viewer, [&](const Options& stored) { return flags->options(stored); }, changes_options);
+        flags->input, flags->viewer, [&](const Options& stored) { return flags->options(stored); }, changes_options,
+        flags->models.scan);
   });
 }
 

@@ -15,6 +15,8 @@
 #include "io/atomic_file.h"
 #include "plumbline/error.h"
 #include "plumbline/files.h"
+#include "plumbline/reconstruction.h"
+#include "scan/colmap.h"
 #include "viewer/page.h"
 
 namespace plumbline {
@@ -29,12 +31,14 @@ constexpr const char* points_name = "points.ply";
 constexpr const char* lines_name = "lines.ply";
 constexpr const char* cloud_name = "cloud.ply";
 constexpr const char* segments_name = "segments.json";
+constexpr const char* scan_name = "scan.glb";
+constexpr const char* colmap_name = "colmap";
 constexpr const char* report_name = "report.json";
 
 // The report comes last: while it is there, the files beside it are those that it describes.
 constexpr std::array all_names = {trajectory_name, live_trajectory_name, body_trajectory_name, points_name,
-                                  lines_name,      cloud_name,           segments_name,        page_name,
-                                  report_name};
+                                  lines_name,      cloud_name,           segments_name,        scan_name,
+                                  page_name,       report_name};
 
 std::string other_trajectory_name(std::size_t map) { return fmt::format("trajectory_map{}.txt", map); }
 
@@ -72,7 +76,8 @@ void stage_maps(const StagingFolder& staged, RunResult& result) {
     print_warnings(warnings);
     std::ranges::copy(warnings, std::back_inserter(result.statistics.warnings));
   }
-  if (result.segments) write_file(staged / segments_name, segments_json(*result.segments));
+  if (result.segments) write_segments(staged / segments_name, *result.segments);
+  if (result.scan) write_glb(staged / scan_name, *result.scan);
   for (std::size_t other = 0; other < result.other_trajectories.size(); ++other) {
     const Trajectory& trajectory = result.other_trajectories[other];
     if (!trajectory.empty()) write_trajectory(staged / other_trajectory_name(other + 1), trajectory);
@@ -80,9 +85,23 @@ void stage_maps(const StagingFolder& staged, RunResult& result) {
   if (has_viewer()) write_page(staged / page_name, as_finished_run(result));
 }
 
+void commit_colmap(const RunResult& result, const fs::path& folder, std::vector<std::string>& written) {
+  if (!result.colmap) return;
+  const fs::path& staged = result.colmap->path();
+  const std::vector<fs::directory_entry> entries{fs::recursive_directory_iterator(staged), {}};
+  remove_colmap_model(folder / colmap_name);
+  for (const fs::directory_entry& entry : entries) {
+    const fs::path target = folder / colmap_name / entry.path().lexically_relative(staged);
+    entry.is_directory() ? create_folder(target) : fs::rename(entry, target);
+  }
+  written.push_back(fmt::format("{}/", colmap_name));
+}
+
 }  // namespace
 
-void prepare_output_folder(const fs::path& folder) {
+void prepare_output_folder(const fs::path& folder, const Models& models) {
+  if (const fs::path colmap = folder / colmap_name; models.colmap && fs::exists(colmap) && !fs::is_directory(colmap))
+    throw Error(fmt::format("cannot make the folder {}: a file has that name. Choose another -o", colmap.string()));
   create_folder(folder);
   AtomicFile(folder / report_name).write("");
   std::vector<const char*> names(all_names.begin(), all_names.end());
@@ -100,13 +119,22 @@ std::vector<std::string> write_results(const RunArguments& arguments, RunResult&
   stage_maps(staged, result);
   write_file(staged / report_name, report_json(arguments, result));
 
+  // To localise changes no map, so what was made of it still holds. Its floor plan may have been edited by hand.
+  std::error_code ignored;
+  const bool keeps_map = arguments.localize_only && fs::equivalent(arguments.atlas, folder / atlas_name, ignored);
+  const auto is_kept = [&](const std::string& name) {
+    if (fs::equivalent(folder / name, arguments.poses, ignored)) return true;  // An input is never harmed.
+    if (!keeps_map || name.starts_with("trajectory") || !fs::exists(folder / name)) return false;
+    return !fs::exists(staged / name) || name.starts_with("occupancy.");
+  };
   const bool held_a_run = fs::remove(folder / report_name);
-  if (held_a_run && fs::exists(folder / segments_name)) remove_label_images(folder);
+  if (held_a_run && !keeps_map && fs::exists(folder / segments_name)) remove_label_images(folder);
+  if (held_a_run && !keeps_map) remove_colmap_model(folder / colmap_name);
   if (result.labels) result.labels->commit();
   std::vector<std::string> written;
+  commit_colmap(result, folder, written);
   for (const std::string& name : result_names(staged, folder)) {
-    std::error_code ignored;
-    if (fs::equivalent(folder / name, arguments.poses, ignored)) continue;  // An input is never harmed.
+    if (is_kept(name)) continue;
     if (fs::exists(staged / name)) {
       fs::rename(staged / name, folder / name);
       written.emplace_back(name);
@@ -124,13 +152,13 @@ std::vector<std::string> write_export(const fs::path& folder, RunResult& result)
   std::vector<std::string> names = result_names(staged, folder);
   std::erase_if(names, [&](const std::string& name) { return !fs::exists(staged / name); });
   for (const std::string& name : names) fs::rename(staged / name, folder / name);
+  commit_colmap(result, folder, names);
   return names;
 }
 
-void check_dense_map_is_whole(const RunResult& result) {
-  if (!result.dense || !result.dense->is_full()) return;
-  throw Error("the dense map stopped at its memory limit: see the warning above. All other results are whole",
-              Error::Kind::failed);
+std::string dense_map_failure(const RunResult& result) {
+  if (!result.dense || !result.dense->is_full()) return "";
+  return "the dense map stopped at its memory limit: see the warning above. All other results are whole";
 }
 
 }  // namespace plumbline

@@ -3,16 +3,20 @@
 #include <algorithm>
 #include <map>
 
-#include "base/rig_options.h"
 #include "base/text.h"
+#include "cli/atlas_keeper.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupt.h"
 #include "cli/output_folder.h"
 #include "cli/playback.h"
+#include "cli/posed_frames.h"
+#include "cli/reconstruction_result.h"
+#include "cli/step_progress.h"
 #include "io/timestamp.h"
 #include "io/trajectory_file.h"
 #include "plumbline/plumbline.h"
+#include "scan/scanner.h"
 
 namespace plumbline {
 namespace {
@@ -59,11 +63,31 @@ PosesByTime select_posed_frames(Recording& recording, const std::filesystem::pat
   return poses;
 }
 
-RunResult fuse_posed_frames(Recording& recording, const PosesByTime& poses, const Options& options,
-                            const Caption& caption, Spectator& spectator, std::unique_ptr<LabelFolder> labels) {
+// A further Ctrl-C, or a place that gives no scan, costs only the models.
+template <class Source>
+void add_models(Source& source, const RunArguments& arguments, Spectator& spectator, RunResult& result) {
+  StepProgress progress(interruptions());
+  source.on_progress([&](std::string_view step, std::size_t done, std::size_t total) {
+    spectator.show_step(step);
+    progress(step, done, total);
+  });
+  try {
+    gather_models(source, arguments.models, arguments.output, result);
+  } catch (const Interrupted&) {
+    result.statistics.warnings.emplace_back(
+        "interrupted before the scan or the COLMAP model was whole. `plumbline export` makes them from an atlas");
+  } catch (const NoSurface& error) {
+    result.failure = error.what();
+  }
+}
+
+void fuse_posed_frames(Recording& recording, const PosesByTime& poses, const RunArguments& arguments,
+                       const LiveRun& run, Spectator& spectator, RunResult& result) {
+  const Options& options = run.options;
   DenseMapper mapper(recording.rig(), options);
-  RunResult result{.labels = std::move(labels), .caption = caption};
-  spectator.start(caption, [&] { return mapper.dense(); });
+  std::optional<PosedFrames> kept;
+  if (arguments.models.any()) kept.emplace(recording.rig(), options);
+  spectator.start(run, [&] { return mapper.dense(); });
   const auto snapshot = [&] {
     std::promise<Snapshot> now;
     now.set_value({.trajectory = result.trajectory, .statistics = mapper.statistics()});
@@ -76,25 +100,27 @@ RunResult fuse_posed_frames(Recording& recording, const PosesByTime& poses, cons
     const Estimate given{.state = TrackingState::tracking, .world_from_camera = world_from_camera, .is_keyframe = true};
     spectator.see(frame, given, stopwatch.elapsed_ms(), snapshot);
     if (result.labels && !mapper.dense().is_full()) result.labels->add(mapper.label_image());
+    if (kept) kept->add(frame, world_from_camera);
     result.trajectory.push_back({frame.time_ns, world_from_camera});
     return "given poses";
   });
   result.interrupted = interrupted();
-  result.history = spectator.stop();
+  spectator.stop(result);
   result.cloud = mapper.cloud();
   result.dense = mapper.dense();
   if (options.segmentation.enabled) result.segments = mapper.segments();
   result.statistics = mapper.statistics();
   result.statistics.frames = result.statistics.tracked = static_cast<int>(result.trajectory.size());
-  return result;
+  if (kept && !result.trajectory.empty()) add_models(*kept, arguments, spectator, result);
 }
 
-RunResult track_and_map(Recording& recording, const Options& options, const MapFiles& files, const Caption& caption,
-                        Spectator& spectator, std::unique_ptr<LabelFolder> labels) {
+void track_and_map(Recording& recording, const MapFiles& files, const LiveRun& run, Spectator& spectator,
+                   RunResult& result) {
+  const Options& options = run.options;
   Slam slam(recording.rig(), options, files);
-  RunResult result{.live_trajectory = Trajectory(), .labels = std::move(labels), .caption = caption};
+  result.live_trajectory.emplace();
   const bool has_dense_map = options.dense.method != DenseMethod::none;
-  spectator.start(caption, [&] { return has_dense_map ? std::optional(slam.dense()) : std::nullopt; });
+  spectator.start(run, [&] { return has_dense_map ? std::optional(slam.dense()) : std::nullopt; });
   result.dropped = play(recording, options.realtime, [&](const Frame& frame) {
     const Stopwatch stopwatch;
     const Estimate estimate = slam.track(frame);
@@ -105,21 +131,26 @@ RunResult track_and_map(Recording& recording, const Options& options, const MapF
     return name_of(estimate.state);
   });
   result.interrupted = interrupted();
-  result.history = spectator.stop();
+  spectator.stop(result);
   print_note(result.interrupted ? "interrupted: finishing the map so far" : "finishing the map");
   slam.finish();
-  result.trajectory = slam.trajectory();
-  result.sparse_map = slam.sparse_map();
-  if (has_dense_map) result.cloud = slam.cloud();
-  if (result.cloud) result.dense = slam.dense();
-  if (options.segmentation.enabled) result.segments = slam.segments();
-  for (int keyframe = 0; result.labels && keyframe < std::ssize(result.sparse_map->keyframes); ++keyframe)
-    result.labels->add(slam.label_image(keyframe));
-  result.statistics = slam.statistics();
-  if (result.statistics.is_upright && recording.rig().imu)
-    result.body_from_camera = recording.rig().imu->body_from_camera;
-  for (int map = 1; map < result.statistics.maps; ++map) result.other_trajectories.push_back(slam.trajectory(map));
-  return result;
+  gather_maps(slam, recording.rig(), options, result);
+}
+
+// Empty for a run that has not failed.
+std::string failure_of(const RunArguments& arguments, const RunResult& result) {
+  if (!result.trajectory.empty()) return result.failure.empty() ? dense_map_failure(result) : result.failure;
+  if (arguments.localize_only)
+    return fmt::format("no frame was found in {}. Check that it is a map of this place", arguments.atlas.string());
+  return arguments.poses.empty()
+             ? "no frame could be tracked. Check that the images are lit, and see the warnings above"
+             : "none of the frames that have a pose is readable";
+}
+
+PathHider folders_of(const RunArguments& arguments) {
+  std::vector paths{arguments.input, arguments.output, arguments.poses, arguments.atlas};
+  paths.insert(paths.end(), arguments.calibration.begin(), arguments.calibration.end());
+  return PathHider(paths);
 }
 
 std::string summarise(const RunResult& result, double seconds) {
@@ -163,7 +194,7 @@ void run_command(RunArguments arguments) {
   Recording recording = Recording::open(arguments.input, arguments.calibration, arguments.topics);
   if (recording.is_live() && poses_given) throw Error("--poses is for recordings, not for a live camera");
   if (recording.is_live()) options.realtime = arguments.options.realtime = true;
-  fitted_to(recording.rig(), options);  // Refuses what this rig cannot do, before the output folder is touched.
+  make_dense_map(recording.rig(), options);  // Refuses what cannot be done, before the output folder is touched.
   const bool decode_ahead = options.threads == 0 || options.threads >= min_threads_to_decode_ahead;
   recording.set_decode_ahead(decode_ahead);
   if (decode_ahead && options.threads > 0) --options.threads;
@@ -171,8 +202,10 @@ void run_command(RunArguments arguments) {
   const PosesByTime poses =
       poses_given ? select_posed_frames(recording, arguments.poses, pose_warnings) : PosesByTime();
   Spectator spectator(arguments.view);
-  prepare_output_folder(arguments.output);
-  auto labels = arguments.save_labels ? std::make_unique<LabelFolder>(arguments.output) : nullptr;
+  prepare_output_folder(arguments.output, arguments.models);
+  RunResult result{.caption = {recording.rig().camera, options.segmentation.enabled},
+                   .without_folders = folders_of(arguments)};
+  if (arguments.save_labels) result.labels = std::make_unique<LabelFolder>(arguments.output);
 
   // What is known already is said now, while stopping the run still saves time.
   const auto input_warnings = [&] {
@@ -182,35 +215,44 @@ void run_command(RunArguments arguments) {
   };
   const std::vector<std::string> early_warnings = input_warnings();
   print_warnings(early_warnings);
-  Caption caption = caption_of(arguments.input, recording.rig(), options);
-  caption.listed_frames = recording.size();
-  caption.warnings = early_warnings;
+  const LiveRun run{recording.rig(),
+                    options,
+                    result.caption,
+                    {.name = name_in_page(arguments.input),
+                     .listed_frames = recording.size(),
+                     .warnings = result.without_folders(early_warnings)},
+                    result.without_folders};
 
   MapFiles map_files{.load = arguments.atlas, .localize_only = arguments.localize_only};
   if (!poses_given && !arguments.localize_only) map_files.record = arguments.output / atlas_name;
-  RunResult result = poses_given ? fuse_posed_frames(recording, poses, options, caption, spectator, std::move(labels))
-                                 : track_and_map(recording, options, map_files, caption, spectator, std::move(labels));
-  std::vector<std::string> warnings = input_warnings();
-  std::ranges::move(result.statistics.warnings, std::back_inserter(warnings));
-  result.statistics.warnings = warnings;
-  result.caption.warnings.clear();
-  print_warnings({warnings.begin() + std::ssize(early_warnings), warnings.end()});
+  try {
+    AtlasKeeper keeper(map_files.record, map_files.load);
+    if (poses_given) {
+      fuse_posed_frames(recording, poses, arguments, run, spectator, result);
+    } else {
+      track_and_map(recording, map_files, run, spectator, result);
+    }
+    if (!poses_given && arguments.models.any() && !result.trajectory.empty()) {
+      Reconstruction reconstruction(arguments.localize_only ? map_files.load : map_files.record, options);
+      add_models(reconstruction, arguments, spectator, result);
+    }
+    std::vector<std::string> warnings = input_warnings();
+    std::ranges::move(result.statistics.warnings, std::back_inserter(warnings));
+    result.statistics.warnings = warnings;
+    print_warnings({warnings.begin() + std::ssize(early_warnings), warnings.end()});
 
-  std::vector<std::string> files = write_results(arguments, result);
-  if (!map_files.record.empty()) files.emplace_back(atlas_name);
-  print_result(fmt::format("{}Results in {}: {}\n", summarise(result, clock.elapsed_ms() / 1000),
-                           arguments.output.string(), fmt::join(files, ", ")));
+    result.failure = failure_of(arguments, result);
+    std::vector<std::string> files = write_results(arguments, result);
+    if (!result.trajectory.empty()) keeper.run_has_succeeded();
+    if (!map_files.record.empty()) files.emplace_back(atlas_name);
+    print_result(fmt::format("{}Results in {}: {}\n", summarise(result, clock.elapsed_ms() / 1000),
+                             arguments.output.string(), fmt::join(files, ", ")));
+  } catch (const std::exception& error) {
+    spectator.show_failure(error.what());
+    throw;
+  }
   spectator.show_result(result);
-  if (result.trajectory.empty() && arguments.localize_only) {
-    throw Error(fmt::format("no frame was found in {}. Check that it is a map of this place", arguments.atlas.string()),
-                Error::Kind::failed);
-  }
-  if (result.trajectory.empty()) {
-    throw Error(poses_given ? "none of the frames that have a pose is readable"
-                            : "no frame could be tracked. Check that the images are lit, and see the warnings above",
-                Error::Kind::failed);
-  }
-  check_dense_map_is_whole(result);
+  if (!result.failure.empty()) throw Error(result.failure, Error::Kind::failed);
 }
 
 }  // namespace plumbline

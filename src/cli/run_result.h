@@ -23,11 +23,19 @@ struct RunResult {
   std::optional<DenseView> dense;
   std::optional<std::vector<MapSegment>> segments;
   std::unique_ptr<LabelFolder> labels;
+  std::optional<Scan> scan;
+  std::unique_ptr<StagingFolder> colmap;
   Statistics statistics;
   std::size_t dropped = 0;
   bool interrupted = false;
+  std::string failure;  // Why the run counts as failed, although it has results.
+
+  // For the page.
   Caption caption;
+  PathHider without_folders;
+  RunAccount account;
   std::optional<FrameHistory> history;
+  std::optional<RecalledRun> recalled;
 };
 
 }  // namespace plumbline

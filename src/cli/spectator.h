@@ -18,7 +18,8 @@ std::unique_ptr<ViewerServer> serve_page(const ViewArguments& arguments, std::st
 // Throws in a build without the viewer.
 void require_viewer();
 
-Caption caption_of(const std::filesystem::path& input, const Rig& rig, const Options& options);
+// The last part of the path alone, since pages get passed around.
+std::string name_in_page(const std::filesystem::path& input);
 
 // Refers to the result.
 FinishedRun as_finished_run(const RunResult& result);
@@ -29,14 +30,23 @@ class Spectator {
   explicit Spectator(const std::optional<ViewArguments>& view);
 
   // The map is asked for only if it is to be shown live.
-  void start(const Caption& caption, const std::function<std::optional<DenseView>()>& dense);
+  void start(const LiveRun& run, const std::function<std::optional<DenseView>()>& dense);
   void see(const Frame& frame, const Estimate& estimate, double milliseconds,
            const std::function<std::future<Snapshot>()>& ask_for_snapshot);
-  FrameHistory stop();
+  // The frames have ended. Gives the result its history.
+  void stop(RunResult& result);
+  void show_step(std::string_view step);
+
+  // Both wait until every open page has it, or until Ctrl-C.
   void show_result(const RunResult& result);
+  void show_failure(std::string_view message);
 
  private:
+  void wait_for_pages() const;
+
   FrameHistory history_;
+  RunAccount account_;
+  PathHider without_folders_;
   std::unique_ptr<ViewerServer> server_;
   std::optional<LiveFeed> feed_;
 };

@@ -2,11 +2,11 @@
 
 #include <thread>
 
-#include "cli/atlas_result.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupt.h"
 #include "cli/output_folder.h"
+#include "cli/reconstruction_result.h"
 #include "io/input_file.h"
 #include "plumbline/error.h"
 #include "viewer/page.h"
@@ -14,7 +14,7 @@
 namespace plumbline {
 
 void view_command(const std::filesystem::path& input, const ViewArguments& view,
-                  const std::function<Options(Options)>& change_options, bool changes_options) {
+                  const std::function<Options(Options)>& change_options, bool changes_options, bool with_scan) {
   require_viewer();
   const bool in_folder = is_folder(input);
   std::unique_ptr<ViewerServer> server;
@@ -25,7 +25,7 @@ void view_command(const std::filesystem::path& input, const ViewArguments& view,
                             changes_options ? " to build another map from" : " and no index.html"));
   } else {
     const RunResult result = result_of_atlas(in_folder ? input / atlas_name : input, change_options,
-                                             [&] { server = serve_page(view, empty_page()); });
+                                             {.scan = with_scan}, {}, [&] { server = serve_page(view, empty_page()); });
     put_run(server->store(), as_finished_run(result));
   }
   print_note("Ctrl-C ends it");

@@ -4,7 +4,7 @@
 #include <optional>
 #include <utility>
 
-#include "segmentation/disjoint_sets.h"
+#include "base/disjoint_sets.h"
 
 namespace plumbline {
 namespace {

@@ -4,7 +4,7 @@
 #include <functional>
 #include <map>
 
-#include "segmentation/disjoint_sets.h"
+#include "base/disjoint_sets.h"
 #include "segmentation/patches.h"
 
 namespace plumbline {

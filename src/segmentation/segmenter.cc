@@ -1,7 +1,6 @@
 #include "segmentation/segmenter.h"
 
 #include <algorithm>
-#include <map>
 
 #include "segmentation/occluded_planes.h"
 #include "segmentation/propagation.h"
@@ -11,8 +10,6 @@ namespace {
 
 // However often a voxel's label was confirmed, this many views can change it.
 constexpr int max_label_confidence = 5;
-// Fewer voxels than this are what remains of a label that others have taken over.
-constexpr int min_segment_voxels = 10;
 // No view founds more labels than this, short of pure noise.
 constexpr int spare_labels = 4096;
 
@@ -49,6 +46,8 @@ Segmenter::Matched Segmenter::match(const SegmenterView& view) const {
 }
 
 CellLabels Segmenter::update(const SegmenterView& view) {
+  things_.reset();
+  cameras_.add(view.world_from_camera);
   if (book_.unused() < spare_labels) free_unused_labels();
   auto [relief, regions, sightings, labels] = match(view);
   std::vector<int> region_voxels(regions.count + 1);
@@ -83,6 +82,12 @@ CellLabels Segmenter::look(const SegmenterView& view) const {
 void Segmenter::reset() {
   lineage_.restart(book_);
   book_ = {};
+  cameras_ = {};
+  things_.reset();
+}
+
+void Segmenter::set_upright(bool is_upright) {
+  if (std::exchange(is_upright_, is_upright) != is_upright) things_.reset();
 }
 
 void Segmenter::free_unused_labels() {
@@ -117,47 +122,32 @@ LabelImage Segmenter::to_image(const CellLabels& cells, const DepthImage& depth,
   return image;
 }
 
+const Things& Segmenter::things() const {
+  if (things_) return *things_;
+  Cloud points = map_.extract_cloud();
+  for (CloudPoint& point : points) point.label = book_.current(point.label);
+  const std::optional<Vector3> up = is_upright_ ? std::optional<Vector3>(Vector3::UnitZ()) : std::nullopt;
+  return things_.emplace(find_things(points, map_.voxel_m(), find_upright(points, map_.voxel_m(), cameras_, up)));
+}
+
 Cloud Segmenter::cloud() const {
   Cloud points = map_.extract_cloud();
-  std::vector<int> sizes(LabelBook::capacity + 1);
-  for (CloudPoint& point : points) ++sizes[point.label = book_.current(point.label)];
-  for (CloudPoint& point : points) {
-    if (sizes[point.label] < min_segment_voxels) point.label = 0;
-  }
+  for (CloudPoint& point : points) point.label = thing_of(point.label);
   return points;
 }
 
 std::vector<MapSegment> Segmenter::segments() const {
-  struct Sums {
-    int count = 0;
-    Vector3 position = Vector3::Zero();
-    Eigen::AlignedBox3f box;
-  };
-  std::map<Label, Sums> all;
-  for (const CloudPoint& point : cloud()) {
-    if (point.label == 0) continue;
-    const Vector3f position(point.position.data());
-    Sums& sums = all[point.label];
-    ++sums.count;
-    sums.position += position.cast<double>();
-    sums.box.extend(position);
+  std::vector<MapSegment> segments = describe_things(cloud(), things());
+  for (int name = 1; name <= LabelBook::capacity; ++name) {
+    const Label thing = thing_of(name);
+    if (thing != 0 && thing != name)
+      std::ranges::lower_bound(segments, thing, {}, &MapSegment::id)->merged_ids.push_back(name);
   }
-  const auto plain = [](const Vector3f& v) { return std::array{v.x(), v.y(), v.z()}; };
-  std::vector<MapSegment> result;
-  result.reserve(all.size());
-  for (const auto& [label, sums] : all) {
-    result.push_back({.id = label,
-                      .size = sums.count,
-                      .centroid = plain((sums.position / sums.count).cast<float>()),
-                      .box_min = plain(sums.box.min()),
-                      .box_max = plain(sums.box.max()),
-                      .merged_ids = book_.merged_into(label)});
-  }
-  return result;
+  return segments;
 }
 
 Cloud Segmenter::segment_points(Label id) const {
-  const Label label = book_.current(id);
+  const Label label = thing_of(id);
   if (label == 0) return {};
   Cloud points = cloud();
   std::erase_if(points, [&](const CloudPoint& point) { return point.label != label; });

@@ -9,6 +9,7 @@
 #include "geometry/segment.h"
 #include "segmentation/lineage.h"
 #include "segmentation/relief.h"
+#include "segmentation/things.h"
 
 namespace plumbline {
 
@@ -39,10 +40,15 @@ class Segmenter {
   // In the raw pixels of the view's depth image.
   [[nodiscard]] LabelImage to_image(const CellLabels& cells, const DepthImage& depth, std::int64_t time_ns) const;
 
-  // The map's points with their current labels.
+  // Whether the world's z axis is known to point up. If not, the surfaces say what does.
+  void set_upright(bool is_upright);
+
+  // These show things, which may have several of the map's labels. That view of them is made anew as the map grows.
+  [[nodiscard]] Label thing_of(Label label) const { return things().thing_of[book_.current(label)]; }
   [[nodiscard]] Cloud cloud() const;
   [[nodiscard]] std::vector<MapSegment> segments() const;
   [[nodiscard]] Cloud segment_points(Label id) const;
+
   [[nodiscard]] std::vector<std::array<Label, 2>> merges() const { return book_.merges(); }
 
   // Goes with a reset of the map.
@@ -56,6 +62,7 @@ class Segmenter {
   struct Matched;
   [[nodiscard]] Matched match(const SegmenterView& view) const;
   void free_unused_labels();
+  [[nodiscard]] const Things& things() const;
 
   CentroidMap& map_;
   CellGrid grid_;
@@ -63,6 +70,9 @@ class Segmenter {
   DepthOptions noise_;
   LabelBook book_;
   Lineage lineage_;
+  CameraBearing cameras_;
+  bool is_upright_ = false;
+  mutable std::optional<Things> things_;
 };
 
 // Null unless the options enable it. They must have passed validate(), and be those that made the map.

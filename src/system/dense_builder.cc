@@ -71,7 +71,9 @@ LabelImage DenseBuilder::label_image(const View& keyframe) {
   const std::optional<RgbdImage> images = segmenter_ ? file_.read_images(keyframe.id) : std::nullopt;
   if (!images) return {.time_ns = keyframe.time_ns};
   const CellLabels cells = segmenter_->look(to_segmenter_view(keyframe, images->depth, file_.rig().camera));
-  return segmenter_->to_image(cells, images->depth, keyframe.time_ns);
+  LabelImage image = segmenter_->to_image(cells, images->depth, keyframe.time_ns);
+  for (Label& label : image.labels) label = segmenter_->thing_of(label);
+  return image;
 }
 
 void DenseBuilder::report(Statistics& statistics) const {

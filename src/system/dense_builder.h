@@ -24,6 +24,11 @@ class DenseBuilder {
   // Views go on showing the old map until the new one is whole, unless it is segmented.
   void rebuild(const std::vector<View>& keyframes, const std::function<bool()>& is_outdated = {});
 
+  // Whether an IMU has made the world's z axis point up.
+  void set_upright(bool is_upright) {
+    if (segmenter_) segmenter_->set_upright(is_upright);
+  }
+
   // These first fuse what is still queued.
   [[nodiscard]] Cloud cloud();
   [[nodiscard]] DenseView view();

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "sparse/results.h"
 #include "system/dense_builder.h"
 #include "system/front_end.h"
 #include "system/worker.h"
@@ -33,7 +34,10 @@ class VolumetricStage {
   template <class Job>
   auto with_dense_map(const Atlas& atlas, Job job) {
     follow_largest_map(atlas);
-    return with_builder(job);
+    return with_builder([&, upright = is_upright(atlas, shown_map_)](DenseBuilder& builder) {
+      builder.set_upright(upright);
+      return job(builder);
+    });
   }
 
   // Runs a job on the file, once all that was stored is in it.

@@ -12,7 +12,7 @@ namespace plumbline {
 static_assert(std::endian::native == std::endian::little);
 
 enum class ChunkKind : std::uint32_t {
-  status,      // JSON.
+  status,      // JSON, on the map.
   trajectory,  // Poses: seconds, position and quaternion, as 8 floats.
   keyframes,   // Poses.
   loops,       // Pairs of positions.
@@ -23,6 +23,9 @@ enum class ChunkKind : std::uint32_t {
   samples,     // FrameSamples.
   picture,     // See picture.h.
   distances,   // The first sample's position, the step, the largest distance, 3 sizes, and a byte for each sample.
+  run,         // JSON: a RunAccount. Once that has ended, no other chunk follows.
+  segments,    // JSON, as in segments.json.
+  scan,        // The numbers of vertices and triangles, positions, texture coordinates, 32-bit indices and a JPEG file.
 };
 
 // A chunk replaces the earlier one with its key. One without bytes only removes that.

@@ -39,6 +39,14 @@ ChunkStore::Changes ChunkStore::since(Revision revision, std::size_t max_bytes) 
   return changes;
 }
 
+std::string ChunkStore::latest(ChunkKey key) const {
+  const std::scoped_lock lock(mutex_);
+  std::string stream;
+  if (const auto known = revision_of_.find(key); known != revision_of_.end())
+    append_chunk(stream, key, *entries_.at(known->second).bytes);
+  return stream;
+}
+
 ChunkStore::Revision ChunkStore::revision() const {
   const std::scoped_lock lock(mutex_);
   return revision_;

@@ -25,6 +25,9 @@ class ChunkStore final : public ChunkSink {
   // The oldest changes first. It stops after the chunk that passes this size.
   [[nodiscard]] Changes since(Revision revision, std::size_t max_bytes) const;
 
+  // One chunk out of turn, as a stream. Empty if there is none.
+  [[nodiscard]] std::string latest(ChunkKey key) const;
+
   [[nodiscard]] Revision revision() const;
 
  private:

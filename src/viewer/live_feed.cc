@@ -14,6 +14,7 @@ constexpr double live_map_interval_per_point_ms = 0.005;
 
 constexpr int maps_per_distance_field = 5;
 constexpr std::size_t live_distance_samples = 200'000;
+constexpr std::size_t max_unfused_keyframes = 8;
 
 template <class T>
 bool is_ready(const std::future<T>& future) {
@@ -24,13 +25,30 @@ bool is_idle(const std::future<void>& job) { return !job.valid() || is_ready(job
 
 }  // namespace
 
-LiveFeed::LiveFeed(ViewerServer& server, Caption caption, std::optional<DenseView> dense)
-    : server_(server), caption_(std::move(caption)), dense_(std::move(dense)) {
-  put_snapshot(server_.store(), {}, caption_, dense_ ? &*dense_ : nullptr, 0);
+void LiveFeed::Stretch::add(const Frame& frame, const Estimate& estimate) {
+  if (!estimate.has_pose()) return forget_until(frame.time_ns);
+  frames.push_back({frame.time_ns, estimate.world_from_camera});
+  if (!estimate.is_keyframe) return;
+  keyframes.push_back(frames.back());
+  if (unfused.size() == max_unfused_keyframes) unfused.pop_front();
+  unfused.emplace_back(frame, estimate.world_from_camera);
+}
+
+void LiveFeed::Stretch::forget_until(std::int64_t time_ns) {
+  for (Trajectory* poses : {&frames, &keyframes})
+    std::erase_if(*poses, [&](const StampedPose& pose) { return pose.time_ns <= time_ns; });
+  std::erase_if(unfused, [&](const auto& posed) { return posed.first.time_ns <= time_ns; });
+}
+
+LiveFeed::LiveFeed(ViewerServer& server, LiveRun run, std::optional<DenseView> dense)
+    : server_(server), run_(std::move(run)), unread_dense_(std::move(dense)), shown_dense_(unread_dense_) {
+  put_live_map(server_.store(), {.voxel_m = unread_dense_ ? unread_dense_->voxel_m() : 0}, run_.caption, 0);
+  server_.store().put({ChunkKind::run}, encode_account(run_.account));
 }
 
 void LiveFeed::update(const Frame& frame, const Estimate& estimate, const FrameHistory& history,
                       const std::function<std::future<Snapshot>()>& ask_for_snapshot) {
+  stretch_.add(frame, estimate);
   if (!server_.is_watched()) return;
   const double now_ms = clock_.elapsed_ms();
   if (now_ms >= next_frame_ms_ && is_idle(frame_job_)) {
@@ -44,25 +62,77 @@ void LiveFeed::update(const Frame& frame, const Estimate& estimate, const FrameH
                           encode_picture(frame.image, estimate, samples_.back().time_s, live_picture_width_px));
     });
   }
-  if (!snapshot_.valid() && now_ms >= next_map_ms_ && is_idle(map_job_)) snapshot_ = ask_for_snapshot();
-  if (snapshot_.valid() && is_ready(snapshot_)) {
-    Snapshot snapshot = snapshot_.get();
-    next_map_ms_ = now_ms + live_map_interval_ms + live_map_interval_per_point_ms * snapshot.statistics.points;
-    map_job_ = map_worker_.ask(
-        [this, snapshot = std::move(snapshot), start_ns = history.start_ns()] { publish_map(snapshot, start_ns); });
+  if (!snapshot_.valid() && now_ms >= next_map_ms_ && is_idle(map_job_)) {
+    snapshot_ = ask_for_snapshot();
+    asked_at_ns_ = frame.time_ns;
   }
+  if (snapshot_.valid() && is_ready(snapshot_)) take_snapshot(snapshot_.get(), history);
 }
 
-void LiveFeed::publish_map(const Snapshot& snapshot, std::int64_t start_ns) {
-  put_snapshot(server_.store(), snapshot, caption_, dense_ ? &*dense_ : nullptr, start_ns);
-  if (!dense_) return;
-  const MapChanges changes = dense_->changes();
+void LiveFeed::take_snapshot(Snapshot snapshot, const FrameHistory& history) {
+  const Statistics& statistics = snapshot.statistics;
+  next_map_ms_ = clock_.elapsed_ms() + live_map_interval_ms + live_map_interval_per_point_ms * statistics.points;
+  RunAccount account = run_.account;
+  account.frames = statistics.frames;
+  account.tracked = statistics.tracked;
+  account.median_ms = median_frame_ms(statistics);
+  account.lapses = history.lapses();
+  std::ranges::move(run_.without_folders(statistics.warnings), std::back_inserter(account.warnings));
+
+  if (!snapshot.trajectory.empty()) stretch_.forget_until(snapshot.trajectory.back().time_ns);
+  std::optional<Stretch> elsewhere;
+  if (statistics.maps > 1 && !stretch_.frames.empty() && stretch_.frames.front().time_ns <= asked_at_ns_)
+    elsewhere = {stretch_.frames, stretch_.keyframes, std::exchange(stretch_.unfused, {})};
+  map_job_ = map_worker_.ask([this, snapshot = std::move(snapshot), elsewhere = std::move(elsewhere),
+                              account = std::move(account), start_ns = history.start_ns()]() mutable {
+    if (elsewhere) {
+      publish_other_map(snapshot, std::move(*elsewhere), start_ns);
+    } else {
+      publish_largest_map(std::move(snapshot), start_ns);
+    }
+    server_.store().put({ChunkKind::run}, encode_account(account));
+  });
+}
+
+void LiveFeed::publish_largest_map(Snapshot snapshot, std::int64_t start_ns) {
+  if (std::exchange(other_map_start_ns_, std::nullopt)) {
+    shown_dense_ = unread_dense_;
+    other_mapper_.reset();
+    server_.store().remove_from({ChunkKind::patch});
+  }
+  if (shown_dense_) publish_dense(*shown_dense_);
+  const Statistics counts = counts_of(snapshot.sparse_map, snapshot.statistics);
+  put_live_map(server_.store(),
+               {std::move(snapshot.trajectory), std::move(snapshot.sparse_map), counts, true,
+                shown_dense_ ? shown_dense_->voxel_m() : 0},
+               run_.caption, start_ns);
+}
+
+void LiveFeed::publish_other_map(const Snapshot& snapshot, Stretch stretch, std::int64_t start_ns) {
+  const std::int64_t first_ns = stretch.frames.front().time_ns;
+  if (std::exchange(other_map_start_ns_, first_ns) != first_ns) {
+    Options options = run_.options;
+    if (!unread_dense_) options.dense.method = DenseMethod::octree;  // Or there would be nothing to see.
+    shown_dense_ = other_mapper_.emplace(run_.rig, options).dense();
+  }
+  for (const auto& [frame, world_from_camera] : stretch.unfused) other_mapper_->integrate(frame, world_from_camera);
+  publish_dense(*shown_dense_);
+  Statistics counts = snapshot.statistics;
+  counts.keyframes = static_cast<int>(stretch.keyframes.size());
+  counts.points = counts.lines = 0;
+  put_live_map(server_.store(),
+               {std::move(stretch.frames), {std::move(stretch.keyframes)}, counts, false, shown_dense_->voxel_m()},
+               run_.caption, start_ns);
+}
+
+void LiveFeed::publish_dense(DenseView& dense) {
+  const MapChanges changes = dense.changes();
   put_changes(server_.store(), changes);
-  if (dense_->method() != DenseMethod::esdf) return;
+  if (dense.method() != DenseMethod::esdf) return;
   if (changes.from_scratch) extent_ = {};
   for (const MapPatch& patch : changes.patches) extent_.add(patch.mesh.vertices);
   if (++maps_published_ % maps_per_distance_field == 0)
-    put_distances(server_.store(), *dense_, extent_, live_distance_samples);
+    put_distances(server_.store(), dense, extent_, live_distance_samples);
 }
 
 }  // namespace plumbline

@@ -1,8 +1,10 @@
 #include "viewer/scene.h"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "base/timing.h"
+#include "system/segments_file.h"
 #include "viewer/dense_chunks.h"
 #include "viewer/picture.h"
 
@@ -13,6 +15,8 @@ namespace {
 constexpr std::size_t max_listed = 30'000;
 constexpr std::size_t max_listed_points = 150'000;
 constexpr std::size_t max_distance_samples = 1'000'000;
+constexpr std::size_t max_listed_segments = 5000;
+constexpr std::size_t min_dense_bytes = 2'000'000;
 
 class CountingSink final : public ChunkSink {
  public:
@@ -70,29 +74,64 @@ void put_frame_samples(ChunkSink& sink, std::span<const FrameSample> samples, st
            [](std::string& bytes, const FrameSample& sample) { append_bytes(bytes, sample); });
 }
 
-void put_status(ChunkSink& sink, const Caption& caption, const Statistics& statistics, double voxel_m, double spacing_m,
-                bool is_finished) {
-  constexpr std::size_t max_warnings = 100;
-  std::vector<std::string> warnings = caption.warnings;
-  warnings.insert(warnings.end(), statistics.warnings.begin(), statistics.warnings.end());
-  warnings.resize(std::min(warnings.size(), max_warnings));
+nlohmann::json status_of(const Caption& caption, const Statistics& statistics, double voxel_m, double spacing_m) {
   const Camera& camera = caption.camera;
-  const nlohmann::json status{{"name", caption.name},
-                              {"finished", is_finished},
-                              {"halfView", {camera.width / (2 * camera.fx), camera.height / (2 * camera.fy)}},
-                              {"listedFrames", caption.listed_frames},
-                              {"frames", statistics.frames},
-                              {"tracked", statistics.tracked},
-                              {"keyframes", statistics.keyframes},
-                              {"points", statistics.points},
-                              {"lines", statistics.lines},
-                              {"loops", statistics.loops},
-                              {"upright", statistics.is_upright},
-                              {"segmented", caption.is_segmented},
-                              {"voxel", voxel_m},
-                              {"spacing", spacing_m},
-                              {"warnings", warnings}};
+  return {{"halfView", {camera.width / (2 * camera.fx), camera.height / (2 * camera.fy)}},
+          {"keyframes", statistics.keyframes},
+          {"points", statistics.points},
+          {"lines", statistics.lines},
+          {"loops", statistics.loops},
+          {"maps", statistics.maps},
+          {"largest", true},
+          {"upright", statistics.is_upright},
+          {"segmented", caption.is_segmented},
+          {"voxel", voxel_m},
+          {"spacing", spacing_m},
+          {"warnings", caption.warnings}};
+}
+
+void put_status(ChunkSink& sink, const nlohmann::json& status) {
   sink.put({ChunkKind::status}, status.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
+}
+
+// The largest, if there are too many.
+void put_segments(ChunkSink& sink, std::vector<MapSegment> segments, std::size_t most) {
+  std::ranges::stable_sort(segments, std::greater{}, &MapSegment::size);
+  segments.resize(std::min(segments.size(), most));
+  sink.put({ChunkKind::segments}, segments_json(segments));
+}
+
+// False if it does not fit.
+bool put_scan(ChunkSink& sink, const Scan& scan, std::size_t max_bytes) {
+  std::vector<std::string> parts;
+  std::size_t total = 0;
+  for (const auto& [mesh, coordinates, texture] : scan.parts) {
+    std::string& bytes = parts.emplace_back();
+    append_bytes(bytes, static_cast<std::uint32_t>(mesh.vertices.size()),
+                 static_cast<std::uint32_t>(mesh.triangles.size()));
+    for (const CloudPoint& vertex : mesh.vertices) append_bytes(bytes, vertex.position);
+    for (const auto& place : coordinates) append_bytes(bytes, place);
+    for (const Triangle& triangle : mesh.triangles) append_bytes(bytes, triangle);
+    total += (bytes += texture).size();
+  }
+  if (total > max_bytes) return false;
+  for (int id = 0; std::string& bytes : parts) sink.put({ChunkKind::scan, id++}, std::move(bytes));
+  return true;
+}
+
+// Returns the time from which the page counts.
+std::int64_t put_frames(ChunkSink& sink, const FinishedRun& run, std::size_t most) {
+  sink.remove_from({ChunkKind::picture, -1});
+  if (run.recalled != nullptr) {
+    for (const auto& [key, bytes] : run.recalled->frames) sink.put(key, bytes);
+    return run.recalled->start_ns;
+  }
+  if (run.history != nullptr) {
+    put_frame_samples(sink, run.history->samples(), most);
+    for (int id = 0; std::string& picture : run.history->pictures())
+      sink.put({ChunkKind::picture, id++}, std::move(picture));
+  }
+  return run.account.start_ns;
 }
 
 // Returns the distance between the vertices that are shown.
@@ -115,26 +154,42 @@ double put_dense(CountingSink& sink, const Cloud& cloud, const DenseView& dense,
 void put_run(ChunkSink& sink, const FinishedRun& run, std::size_t max_bytes) {
   const bool is_limited = max_bytes != no_limit;
   CountingSink counted(sink);
-  std::int64_t start_ns = run.trajectory.empty() ? 0 : run.trajectory.front().time_ns;
-  sink.remove_from({ChunkKind::picture, -1});
-  if (run.history != nullptr) {
-    start_ns = run.history->start_ns();
-    put_frame_samples(counted, run.history->samples(), is_limited ? max_listed : no_limit);
-    for (int id = 0; const std::string& picture : run.history->pictures())
-      counted.put({ChunkKind::picture, id++}, picture);
-  }
+  const std::int64_t start_ns = put_frames(counted, run, is_limited ? max_listed : no_limit);
   const SparseMap no_map;
   put_sparse(counted, run.trajectory, run.sparse_map != nullptr ? *run.sparse_map : no_map, start_ns, is_limited);
+  if (run.segments != nullptr) put_segments(counted, *run.segments, is_limited ? max_listed_segments : no_limit);
+  Caption caption = run.caption;
+  if (run.scan != nullptr && !put_scan(counted, *run.scan, max_bytes - counted.bytes() - min_dense_bytes))
+    caption.warnings.emplace_back("the scan is too large for this page. `plumbline view atlas.plumb --scan` shows it");
   const bool has_dense = run.cloud != nullptr && run.dense != nullptr;
+  if (!has_dense) sink.remove_from({ChunkKind::patch});
   const double spacing_m = has_dense ? put_dense(counted, *run.cloud, *run.dense, max_bytes) : 0;
-  put_status(sink, run.caption, run.statistics, has_dense ? run.dense->voxel_m() : 0, spacing_m, true);
+
+  nlohmann::json status =
+      status_of(caption, run.sparse_map != nullptr ? counts_of(*run.sparse_map, run.statistics) : run.statistics,
+                has_dense ? run.dense->voxel_m() : 0, spacing_m);
+  if (run.scan != nullptr) {
+    const auto& [translation, rotation] = run.scan->scan_from_world;
+    status["scanFromMap"] = {{"translation", translation}, {"rotation", rotation}};
+  }
+  put_status(sink, status);
+  sink.put({ChunkKind::run},
+           run.recalled != nullptr ? run.recalled->account : encode_account(run.account, run.trajectory));
 }
 
-void put_snapshot(ChunkSink& sink, const Snapshot& snapshot, const Caption& caption, const DenseView* dense,
-                  std::int64_t start_ns) {
-  put_sparse(sink, snapshot.trajectory, snapshot.sparse_map, start_ns, false);
-  const double voxel_m = dense != nullptr ? dense->voxel_m() : 0;
-  put_status(sink, caption, snapshot.statistics, voxel_m, voxel_m, false);
+void put_live_map(ChunkSink& sink, const LiveMap& map, const Caption& caption, std::int64_t start_ns) {
+  put_sparse(sink, map.trajectory, map.sparse_map, start_ns, false);
+  nlohmann::json status = status_of(caption, map.statistics, map.voxel_m, map.voxel_m);
+  status["largest"] = map.is_largest;
+  put_status(sink, status);
+}
+
+Statistics counts_of(const SparseMap& map, Statistics statistics) {
+  if (statistics.maps < 2) return statistics;
+  statistics.keyframes = static_cast<int>(map.keyframes.size());
+  statistics.points = static_cast<int>(map.points.size());
+  statistics.lines = static_cast<int>(map.lines.size());
+  return statistics;
 }
 
 void put_samples(ChunkSink& sink, std::span<const FrameSample> samples) { put_frame_samples(sink, samples, no_limit); }

@@ -26,8 +26,9 @@ class ViewerServer {
   // Whether a page has asked for changes in the last two seconds.
   [[nodiscard]] bool is_watched() const;
 
-  // Gives a page that is watching a few seconds to fetch the rest.
-  void wait_for_watchers() const;
+  // Whether a page is open that lacks some of the store. A busy one may be silent for half a minute.
+  [[nodiscard]] bool is_awaited() const;
+  [[nodiscard]] bool has_pages() const;
 
  private:
   struct State;

@@ -40,6 +40,7 @@ export async function showPicture(picture: Picture): Promise<void> {
   block("camera").hidden = false;
   const canvas = element("picture", HTMLCanvasElement);
   const width = canvas.clientWidth;
+  if (width === 0) return; // Its sheet is closed.
   const height = (width * image.height) / image.width;
   const context = freshContext(canvas, height);
   context.drawImage(image, 0, 0, width, height);

@@ -1,9 +1,12 @@
 // Matches and time per frame, over the whole run.
 
 import { block, element, freshContext, themeColour } from "./dom";
-import { STATES } from "./wire";
+import { type Run, STATES } from "./wire";
 
 const SAMPLE_FLOATS = 5;
+const AXIS_PX = 14;
+const MIN_TICK_PX = 45;
+const BAND_NAMES = ["waiting", "", "lost", "IMU"];
 
 interface Series {
   values: Float32Array;
@@ -18,42 +21,68 @@ function roundUp(value: number): number {
   return Math.max(1, Math.ceil(value / unit) * unit);
 }
 
+/** 1, 2 or 5 times a power of ten. */
+function tickStep(least: number): number {
+  const unit = 10 ** Math.floor(Math.log10(least));
+  return unit * ([1, 2, 5].find((factor) => factor * unit >= least) ?? 10);
+}
+
 export class Plots {
   private samples: Float32Array = new Float32Array();
+
+  constructor(choose: (time: number) => void) {
+    for (const canvas of [block("matches"), block("times")])
+      canvas.addEventListener("click", ({ offsetX }) => choose((this.duration * offsetX) / canvas.clientWidth));
+  }
+
+  private get duration(): number {
+    return this.samples.at(-SAMPLE_FLOATS) || 1;
+  }
+
+  hasLossAfter(time: number): boolean {
+    for (let at = this.samples.length - SAMPLE_FLOATS; (this.samples[at] ?? time) > time; at -= SAMPLE_FLOATS) {
+      if (STATES[this.samples[at + 4] ?? 0] === "lost") return true;
+    }
+    return false;
+  }
 
   set(bytes: ArrayBuffer): void {
     this.samples = new Float32Array(bytes);
   }
 
-  draw(cursor: number | undefined): void {
+  draw(run: Run | undefined, cursor: number | undefined): void {
     block("plots").hidden = this.samples.length < 2 * SAMPLE_FLOATS;
-    if (block("plots").hidden) return;
+    if (block("plots").offsetWidth === 0) return;
     const milliseconds = this.column(1);
-    block("median").textContent = `median ${quantile(milliseconds, 0.5).toFixed(1)} ms`;
-    this.plot("times", [{ values: milliseconds, colour: themeColour("accent") }], cursor);
+    block("median").textContent = run?.medianMs ? `median ${run.medianMs.toFixed(1)} ms` : "";
+    this.plot("times", [{ values: milliseconds, colour: themeColour("accent") }], run, cursor);
     const points = { values: this.column(2), colour: themeColour("point") };
-    this.plot("matches", [points, { values: this.column(3), colour: themeColour("line") }], cursor);
+    this.plot("matches", [points, { values: this.column(3), colour: themeColour("line") }], run, cursor);
   }
 
   private column(first: number): Float32Array {
     return this.samples.filter((_, i) => i % SAMPLE_FLOATS === first);
   }
 
-  private plot(id: string, series: Series[], cursor: number | undefined): void {
+  private plot(id: string, series: Series[], run: Run | undefined, cursor: number | undefined): void {
     const canvas = element(id, HTMLCanvasElement);
     const context = freshContext(canvas);
-    const { clientWidth: width, clientHeight: height } = canvas;
+    const width = canvas.clientWidth;
+    const height = canvas.clientHeight - AXIS_PX;
     const times = this.column(0);
     const top = roundUp(Math.max(...series.map(({ values }) => quantile(values, 0.995))));
-    const x = (time = 0): number => (width * time) / (times.at(-1) || 1);
+    const x = (time = 0): number => (width * time) / this.duration;
     const y = (value: number): number => height * Math.max(0, 1 - value / top);
 
     context.fillStyle = "#ffffff08";
     context.fillRect(0, 0, width, height);
-    context.fillStyle = "#5a2330";
-    this.column(4).forEach((state, i) => {
-      if (STATES[state] !== "tracking") context.fillRect(x(times[i]), 0, Math.max(1, width / times.length), height);
-    });
+    for (const { state, from, to } of run?.lapses ?? []) {
+      context.fillStyle = "#5a2330";
+      context.fillRect(x(from), 0, Math.max(2, x(to) - x(from)), height);
+      const name = BAND_NAMES[state] ?? "";
+      context.fillStyle = "#ffffff";
+      if (x(to) - x(from) > context.measureText(name).width) context.fillText(name, x(from) + 1, height / 2);
+    }
     for (const { values, colour } of series) {
       context.beginPath();
       for (const [i, value] of values.entries()) context.lineTo(x(times[i]), y(value));
@@ -63,6 +92,11 @@ export class Plots {
     }
     context.fillStyle = themeColour("faint");
     context.fillText(String(top), 3, 11);
+    const step = tickStep((this.duration * MIN_TICK_PX) / width);
+    for (let time = 0; x(time) < width - MIN_TICK_PX / 2; time += step) {
+      context.fillRect(x(time), height, 1, AXIS_PX / 2);
+      context.fillText(`${Number(time.toPrecision(6))} s`, x(time) + 3, height + AXIS_PX - 2);
+    }
     context.fillStyle = "#ffffff";
     if (cursor !== undefined) context.fillRect(Math.min(x(cursor), width - 1), 0, 1, height);
   }

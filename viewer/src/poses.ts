@@ -16,6 +16,12 @@ export function parsePoses(floats: Float32Array): Pose[] {
   }));
 }
 
+export function nearestInTime<T extends { time: number }>(items: T[], time: number): T | undefined {
+  const before = items.findLast((item) => item.time <= time);
+  const after = items.find((item) => item.time > time);
+  return before && after ? (time - before.time < after.time - time ? before : after) : (before ?? after);
+}
+
 export const inWorld = (pose: Pose, x: number, y: number, z: number): Vector3 =>
   new Vector3(x, y, z).applyQuaternion(pose.rotation).add(pose.position);
 

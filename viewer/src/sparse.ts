@@ -2,9 +2,13 @@
 
 import { BufferGeometry, Points, PointsMaterial, Vector3 } from "three";
 import { themeColour } from "./dom";
-import { inWorld, type Pose, parsePoses } from "./poses";
+import { isLoss, placeOf } from "./lapses";
+import { inWorld, nearestInTime, type Pose, parsePoses } from "./poses";
 import { Strokes } from "./strokes";
-import { Kind } from "./wire";
+import { Kind, type Lapse } from "./wire";
+
+/** A step this many times as long as the usual one is a gap, whatever the reason. */
+const GAP_STEPS = 10;
 
 function positionsIn(bytes: ArrayBuffer, floatsEach: number): Vector3[] {
   const floats = new Float32Array(bytes);
@@ -23,6 +27,11 @@ export class Sparse {
     ),
   };
   readonly camera = new Strokes("#ffffff", 2.5, true);
+  /** Where the camera was last seen before each loss. */
+  readonly losses = new Points(
+    new BufferGeometry(),
+    new PointsMaterial({ color: themeColour("loss"), size: 11, sizeAttenuation: false, depthTest: false }),
+  );
 
   trajectory: Pose[] = [];
   points: Vector3[] = [];
@@ -33,11 +42,9 @@ export class Sparse {
 
   /** Takes the whole list of one kind. */
   set(kind: Kind, bytes: ArrayBuffer): void {
-    const { trajectory, loops, lines, points } = this.layers;
+    const { loops, lines, points } = this.layers;
     if (kind === Kind.Trajectory) {
-      const poses = parsePoses(new Float32Array(bytes));
-      trajectory.setEnds(poses.slice(1).flatMap((pose, i) => [(poses[i] ?? pose).position, pose.position]));
-      this.trajectory = poses;
+      this.trajectory = parsePoses(new Float32Array(bytes));
     } else if (kind === Kind.Keyframes) {
       this.keyframes = parsePoses(new Float32Array(bytes));
     } else if (kind === Kind.Loops) {
@@ -52,6 +59,24 @@ export class Sparse {
     }
   }
 
+  /** It bridges no gap. */
+  drawPath(lapses: Lapse[]): void {
+    const losses = lapses.filter(isLoss);
+    const steps = this.trajectory.slice(1).map((to, i) => ({ from: this.trajectory[i] ?? to, to }));
+    const usual = Float32Array.from(steps, ({ from, to }) => to.time - from.time).sort()[steps.length >> 1] ?? 0;
+    const tracked = steps.filter(
+      ({ from, to }) =>
+        to.time - from.time <= GAP_STEPS * usual &&
+        (to.time - from.time < 1.5 * usual || !losses.some((loss) => loss.from < to.time && loss.to > from.time)),
+    );
+    this.layers.trajectory.setEnds(tracked.flatMap(({ from, to }) => [from.position, to.position]));
+    this.losses.renderOrder = 1;
+    this.losses.geometry.dispose();
+    this.losses.geometry = new BufferGeometry().setFromPoints(
+      losses.flatMap((loss) => placeOf(loss, this.trajectory)?.position ?? []),
+    );
+  }
+
   drawKeyframes(halfView: [number, number], frustumDepth: number): void {
     this.halfView = halfView;
     this.frustumDepth = frustumDepth;
@@ -62,9 +87,11 @@ export class Sparse {
     this.camera.setEnds(pose ? this.frustum(pose, 3.5 * this.frustumDepth) : []);
   }
 
-  /** The frame's pose after all corrections, if it is in the trajectory. */
+  /** The pose after all corrections, unless the camera was not in this map at that time. */
   poseAt(time: number): Pose | undefined {
-    return this.trajectory.find((pose) => Math.abs(pose.time - time) < 1e-3);
+    const maxOffset = 0.25;
+    const pose = nearestInTime(this.trajectory, time);
+    return pose && (time === Infinity || Math.abs(pose.time - time) < maxOffset) ? pose : undefined;
   }
 
   private frustum(pose: Pose, depth: number): Vector3[] {

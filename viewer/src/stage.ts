@@ -1,7 +1,7 @@
 // The camera, and when and how the scene is drawn.
 
 import {
-  type Box3,
+  Box3,
   ColorManagement,
   DepthTexture,
   Group,
@@ -24,6 +24,7 @@ const SLOW_FRAME_MS = 50;
 const FAST_FRAME_MS = 25;
 const MIN_DETAIL = 0.02;
 const REST_MS = 300;
+const MIN_FIT_DISTANCE = 0.5;
 
 // Eye-dome lighting (Boucheny, 2009): a pixel darkens by how much nearer its neighbours are, which outlines a cloud.
 const SHADING = `
@@ -70,6 +71,7 @@ export class Stage {
     }),
   );
   private isStale = true;
+  private awaited = 0;
   private isMoving = false;
   private movingDetail = 1;
   private drawnDetail = 1;
@@ -103,20 +105,36 @@ export class Stage {
     this.canvas.ariaBusy = "true";
   }
 
+  /** The scene is not whole before this has happened. */
+  waitFor(work: Promise<void>): void {
+    this.awaited++;
+    void work.finally(() => {
+      this.awaited--;
+      this.invalidate();
+    });
+  }
+
   look(from: Vector3, at: Vector3): void {
     this.camera.position.copy(from);
     this.controls.target.copy(at);
     this.controls.update();
   }
 
-  /** From above and behind, so that the box fills the room between the panels. */
-  fit(bounds: Box3): void {
-    const centre = bounds.getCenter(new Vector3());
+  /** From above and behind, so that the positions fill these shares of the window's width and height. */
+  fit(positions: Vector3[], [widthShare, heightShare]: [number, number]): void {
     const away = new Vector3(0.3, 0.85, 0.8).normalize();
-    const halfAngle = MathUtils.degToRad(this.camera.fov / 2);
-    const narrowness = Math.min(1, Math.max(0.6 * this.camera.aspect, 0.5));
-    const distance = (0.42 * bounds.getSize(new Vector3()).length()) / Math.tan(halfAngle) / narrowness;
-    this.look(centre.clone().addScaledVector(away, Math.max(distance, 0.5)), centre);
+    const right = new Vector3(0, 1, 0).cross(away).normalize();
+    const up = away.clone().cross(right);
+    const centre = new Box3().setFromPoints(positions).getCenter(new Vector3());
+    const tangent = Math.tan(MathUtils.degToRad(this.camera.fov / 2));
+    let distance = MIN_FIT_DISTANCE;
+    for (const position of positions) {
+      const offset = position.clone().sub(centre);
+      const across = Math.abs(offset.dot(right)) / (widthShare * this.camera.aspect);
+      const reach = Math.max(across, Math.abs(offset.dot(up)) / heightShare);
+      distance = Math.max(distance, offset.dot(away) + reach / tangent);
+    }
+    this.look(centre.clone().addScaledVector(away, distance), centre);
   }
 
   private resize(): void {
@@ -144,7 +162,7 @@ export class Stage {
     if (this.isMoving) this.movedAt = now;
     const detail = now - this.movedAt < REST_MS ? this.movingDetail : 1;
     if (!this.isStale && (detail < 1 || this.drawnDetail === 1)) {
-      this.canvas.ariaBusy = String(this.drawnDetail < 1);
+      this.canvas.ariaBusy = String(this.drawnDetail < 1 || this.awaited > 0);
       return;
     }
     this.isStale = this.isMoving = false;

@@ -1,18 +1,44 @@
 // The dense map. Its many small patches are drawn in groups.
 
-import { Box3, BufferAttribute, BufferGeometry, Group, Mesh, Points, Vector3 } from "three";
+import { BufferAttribute, BufferGeometry, Group, Mesh, Points, Vector3 } from "three";
 import { SurfaceStyle } from "./surface_material";
 import { type Chunk, PATCH_GROUP_BITS, Pages } from "./wire";
 
 const VERTEX_BYTES = 20;
 const SCATTER = 1_000_003; // A prime above any group's size: its multiples visit all places, far apart.
+const FACING_CELL_SPACINGS = 8;
+const FACING_SLOTS = 1 << 17;
+const MIN_AGREEMENT = 0.5;
 
 const vertexCount = (patch: Uint8Array): number => new DataView(patch.buffer).getUint32(0, true);
 const corners = (patch: Uint8Array): Uint16Array =>
   new Uint16Array(patch.buffer, 4 + VERTEX_BYTES * vertexCount(patch));
 
+/**
+ * The mean normal of the cell around each point. A point's own is too noisy to say whether a wall faces away, and those
+ * that it got wrong would hide the room behind. The two sides of a thin wall may share a cell, and then keep their own.
+ */
+function facingsOf(positions: Float32Array, normals: Int8Array, cell: number): Int8Array {
+  const slots = new Uint32Array(positions.length / 3);
+  const sums = new Float32Array(4 * FACING_SLOTS);
+  for (let i = 0; i < slots.length; i++) {
+    const along = (axis: number): number => Math.floor((positions[3 * i + axis] ?? 0) / cell);
+    const hash = Math.imul(along(0), 0x9e3779b1) + Math.imul(along(1), 0x85ebca6b) + Math.imul(along(2), 0xc2b2ae35);
+    const slot = 4 * ((hash >>> 15) % FACING_SLOTS);
+    slots[i] = slot;
+    for (let k = 0; k < 4; k++) sums[slot + k] = (sums[slot + k] ?? 0) + (k < 3 ? (normals[3 * i + k] ?? 0) : 1);
+  }
+  const facings = normals.slice();
+  const mean = new Vector3();
+  for (const [i, slot] of slots.entries()) {
+    mean.fromArray(sums, slot).divideScalar(sums[slot + 3] ?? 1);
+    if (mean.length() > 127 * MIN_AGREEMENT) mean.setLength(127).toArray(facings, 3 * i);
+  }
+  return facings;
+}
+
 /** A cloud's points are scattered, so that any first part of them is a thinner cloud. */
-function joinPatches(patches: Uint8Array[]): BufferGeometry {
+function joinPatches(patches: Uint8Array[], spacing: number): BufferGeometry {
   const count = patches.reduce((sum, patch) => sum + vertexCount(patch), 0);
   const index = new Uint32Array(patches.reduce((sum, patch) => sum + corners(patch).length, 0));
   const positions = new Float32Array(3 * count);
@@ -34,10 +60,12 @@ function joinPatches(patches: Uint8Array[]): BufferGeometry {
       labels[to] = view.getUint16(from + 18, true);
     }
   }
+  const facings = index.length > 0 ? normals : facingsOf(positions, normals, FACING_CELL_SPACINGS * spacing);
   const geometry = new BufferGeometry()
     .setAttribute("position", new BufferAttribute(positions, 3))
     .setAttribute("rgb", new BufferAttribute(colours, 3, true))
     .setAttribute("normal", new BufferAttribute(normals, 3, true))
+    .setAttribute("facing", new BufferAttribute(facings, 3, true))
     .setAttribute("label", new BufferAttribute(labels, 1));
   return index.length > 0 ? geometry.setIndex(new BufferAttribute(index, 1)) : geometry;
 }
@@ -45,6 +73,8 @@ function joinPatches(patches: Uint8Array[]): BufferGeometry {
 export interface Vertex {
   position: Vector3;
   normal: Vector3;
+  /** The smooth normal, which decides whether it is drawn. */
+  facing: Vector3;
   label: number;
 }
 
@@ -73,7 +103,7 @@ export class Surface {
       this.drawn.delete(group);
       const patches = this.patches.get(group)?.inOrder() ?? [];
       if (patches.length === 0) continue;
-      const geometry = joinPatches(patches);
+      const geometry = joinPatches(patches, this.spacing);
       const made = geometry.index ? new Mesh(geometry, this.style.mesh) : new Points(geometry, this.style.points);
       this.drawn.set(group, made);
       this.object.add(made);
@@ -95,15 +125,17 @@ export class Surface {
 
   /** Visits every n-th vertex. The visitor is given the same object each time. */
   forEachVertex(step: number, visit: (vertex: Vertex) => void): void {
-    const vertex: Vertex = { position: new Vector3(), normal: new Vector3(), label: 0 };
+    const vertex: Vertex = { position: new Vector3(), normal: new Vector3(), facing: new Vector3(), label: 0 };
     let i = 0;
     for (const { geometry } of this.drawn.values()) {
       const positions = geometry.getAttribute("position");
       const normals = geometry.getAttribute("normal");
+      const facings = geometry.getAttribute("facing");
       const labels = geometry.getAttribute("label");
       for (; i < positions.count; i += step) {
         vertex.position.fromBufferAttribute(positions, i);
         vertex.normal.fromBufferAttribute(normals, i);
+        vertex.facing.fromBufferAttribute(facings, i);
         vertex.label = this.style.currentLabels[labels.getX(i)] ?? 0;
         visit(vertex);
       }
@@ -113,21 +145,17 @@ export class Surface {
 
   sample(about: number): Vertex[] {
     const vertices: Vertex[] = [];
-    this.forEachVertex(Math.ceil((this.count + 1) / about), ({ position, normal, label }) => {
-      vertices.push({ position: position.clone(), normal: normal.clone(), label });
+    this.forEachVertex(Math.ceil((this.count + 1) / about), ({ position, normal, facing, label }) => {
+      vertices.push({ position: position.clone(), normal: normal.clone(), facing: facing.clone(), label });
     });
     return vertices;
   }
 
-  /** In the scene's axes. */
-  measureSegment(id: number): { count: number; size: Vector3 } {
-    const box = new Box3();
+  countLabel(id: number): number {
     let count = 0;
-    this.forEachVertex(1, ({ position, label }) => {
-      if (label !== id) return;
-      count++;
-      box.expandByPoint(position.applyMatrix4(this.object.matrixWorld));
+    this.forEachVertex(1, ({ label }) => {
+      if (label === id) count++;
     });
-    return { count, size: box.getSize(new Vector3()) };
+    return count;
   }
 }

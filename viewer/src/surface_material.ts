@@ -2,16 +2,28 @@ import { DataTexture, DoubleSide, FloatType, RedFormat, ShaderMaterial, Vector2 
 
 export const COLOURINGS = ["image", "normal", "height", "segment"];
 
-/** From cold to warm, for t from 0 to 1. */
+/** A point is drawn if the cosine between the way that its surface faces and the way to the eye is above this. */
+export const MIN_FACING = -0.03;
+
+/** From cold to warm. */
+export const RAMP = [
+  [0.17, 0.16, 0.48],
+  [0.12, 0.52, 0.78],
+  [0.25, 0.8, 0.62],
+  [0.98, 0.84, 0.33],
+  [0.96, 0.38, 0.27],
+];
+
+/** For t from 0 to 1. */
 export const RAMP_GLSL = `
 vec3 ramp(float t) {
-  vec3 stops[5] = vec3[](vec3(.17, .16, .48), vec3(.12, .52, .78), vec3(.25, .8, .62), vec3(.98, .84, .33), vec3(.96, .38, .27));
+  vec3 stops[5] = vec3[](${RAMP.map((rgb) => `vec3(${rgb.join(", ")})`).join(", ")});
   float at = clamp(t, 0., .999) * 4.;
   return mix(stops[int(at)], stops[int(at) + 1], fract(at));
 }`;
 
 const VERTEX = `
-attribute vec3 rgb;
+attribute vec3 rgb, facing;
 attribute float label;
 uniform sampler2D currentLabels;
 uniform int colouring;
@@ -28,21 +40,21 @@ vec3 segmentColour(float id) {
 
 void main() {
   vec4 seen = modelViewMatrix * vec4(position, 1.);
-  vec3 facing = normalize(mat3(modelMatrix) * normal);
+  vec3 turned = normalize(mat3(modelMatrix) * normal);
   float toward = dot(normalize(normalMatrix * normal), normalize(-seen.xyz));
   float id = texelFetch(currentLabels, ivec2(int(label) & 255, int(label) >> 8), 0).r;
-  float light = .62 + .2 * abs(toward) + .2 * dot(facing, vec3(.3, .9, .3));
+  float light = .62 + .2 * abs(toward) + .2 * dot(turned, vec3(.3, .9, .3));
   float height = ((modelMatrix * vec4(position, 1.)).y - heights.x) / (heights.y - heights.x);
   if (colouring == 0) colour = rgb * (.55 + .55 * light);
-  if (colouring == 1) colour = .52 + .45 * facing.xzy;
+  if (colouring == 1) colour = .52 + .45 * turned.xzy;
   if (colouring == 2) colour = ramp(height) * light;
   if (colouring == 3) colour = segmentColour(id) * light;
   bool isAside = isolated > 0. && id != isolated;
-  if (isAside) colour = vec3(.12, .14, .18) * light;
   gl_Position = projectionMatrix * seen;
 #ifdef POINTS
-  gl_PointSize = isAside ? 1. : clamp(1.7 * spacing * pointPixels / -seen.z, 1.5, 48.);
-  if (!backs && toward < -.25) gl_Position = vec4(2., 2., 2., 1.);
+  gl_PointSize = clamp(1.7 * spacing * pointPixels / -seen.z, 1.5, 48.);
+  bool facesAway = dot(normalize(normalMatrix * facing), normalize(-seen.xyz)) < ${MIN_FACING};
+  if (isAside || (facesAway && !backs && isolated == 0.)) gl_Position = vec4(2., 2., 2., 1.);
 #endif
 }`;
 

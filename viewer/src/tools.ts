@@ -1,44 +1,59 @@
 // What a click in the scene does: it isolates a segment, or sets an end of the ruler.
 
-import { BufferGeometry, Matrix4, Points, PointsMaterial, Raycaster, Vector2, type Vector3 } from "three";
-import { block, input } from "./dom";
+import { BufferGeometry, Matrix4, Points, PointsMaterial, Quaternion, Raycaster, Vector2, Vector3 } from "three";
+import { block, input, themeColour } from "./dom";
+import type { Scan } from "./scan";
 import type { Sparse } from "./sparse";
 import type { Stage } from "./stage";
 import { Strokes } from "./strokes";
 import type { Surface } from "./surface";
+import { MIN_FACING } from "./surface_material";
+import type { Segment } from "./wire";
 
 const CLICK_PIXELS = 4;
 const PICK_RADIANS = 0.004;
 
+function boxEdges({ upright_box: box }: Segment): Vector3[] {
+  const corner = (bits: number): Vector3 =>
+    new Vector3((bits & 1) - 0.5, ((bits >> 1) & 1) - 0.5, (bits >> 2) - 0.5)
+      .multiply(new Vector3(...box.size_m))
+      .applyQuaternion(new Quaternion(...box.rotation_xyzw))
+      .add(new Vector3(...box.centre));
+  return [0, 1, 2, 3, 4, 5, 6, 7].flatMap((bits) =>
+    [1, 2, 4].filter((axis) => !(bits & axis)).flatMap((axis) => [corner(bits), corner(bits | axis)]),
+  );
+}
+
 export class Tools {
   isSegmented = false;
+  /** The label that is shown alone, or zero. */
+  isolated = 0;
 
+  private segments: Segment[] | undefined;
   private ends: Vector3[] = [];
   private readonly ruler = new Strokes("#ffffff", 2, true);
+  private readonly box = new Strokes(themeColour("faint"), 1);
   private readonly marks = new Points(
     new BufferGeometry(),
     new PointsMaterial({ size: 9, sizeAttenuation: false, depthTest: false }),
   );
-  private result = "";
 
   constructor(
     canvas: HTMLCanvasElement,
     private readonly stage: Stage,
-    private readonly surface: Surface,
-    private readonly sparse: Sparse,
+    private readonly layers: { surface: Surface; sparse: Sparse; scan: Scan },
+    private readonly onIsolate: () => void,
   ) {
     this.marks.renderOrder = 1;
-    stage.map.add(this.ruler, this.marks);
+    stage.map.add(this.ruler, this.marks, this.box);
     const pressed = new Vector2();
     canvas.addEventListener("pointerdown", (event) => pressed.set(event.x, event.y));
     canvas.addEventListener("click", ({ x, y }) => {
       if (pressed.distanceTo(new Vector2(x, y)) > CLICK_PIXELS) return;
-      const hit = this.pick(new Vector2((2 * x) / canvas.clientWidth - 1, 1 - (2 * y) / canvas.clientHeight));
-      if (input("measure").checked)
-        this.measure(hit ? [...(this.ends.length === 1 ? this.ends : []), hit.position] : []);
-      else this.isolate(hit?.label ?? 0);
+      this.click(new Vector2((2 * x) / canvas.clientWidth - 1, 1 - (2 * y) / canvas.clientHeight));
     });
     input("measure").addEventListener("change", () => this.measure([]));
+    block("show-all").addEventListener("click", () => this.isolate(0));
     addEventListener("keydown", ({ key }) => {
       if (key !== "Escape") return;
       this.measure([]);
@@ -46,61 +61,92 @@ export class Tools {
     });
   }
 
-  showHint(): void {
+  /** Those of the result. While a run goes on, there are none. */
+  setSegments(segments: Segment[]): void {
+    this.segments = segments;
+  }
+
+  /** After the map has changed: a label may have merged, or have got its size. */
+  refresh(): void {
+    const label = this.layers.surface.style.currentLabels[this.isolated] ?? 0;
+    const segment = this.segments?.find(({ id, merged_ids }) => id === label || merged_ids.includes(label));
+    this.isolated = this.segments ? (segment?.id ?? 0) : label;
+    this.layers.surface.style.uniforms.isolated.value = this.isolated;
+    this.box.setEnds(segment ? boxEdges(segment) : []);
+    block("show-all").hidden = this.isolated === 0;
+
+    const [start, end] = this.ends;
+    const isMeasuring = input("measure").checked;
+    const result = start && end ? `${start.distanceTo(end).toFixed(3)} m` : isMeasuring ? "" : this.describe(segment);
     const moving = `Drag to turn, right-drag to move, scroll to zoom${this.isSegmented ? ", click to isolate a segment" : ""}`;
-    block("hint").textContent = this.result || (input("measure").checked ? "Click two points" : moving);
-    block("hint").className = this.result && "result";
+    block("hint").textContent =
+      result || (start ? "Click the second point" : isMeasuring ? "Click two points" : moving);
+    block("hint").className = result && "result";
+    this.stage.invalidate();
+  }
+
+  private describe(segment: Segment | undefined): string {
+    if (this.isolated === 0) return "";
+    const size = segment?.size ?? this.layers.surface.countLabel(this.isolated);
+    const points = `${size.toLocaleString("en")} points`;
+    if (!segment) return `Segment ${this.isolated}: ${points} so far`;
+    const box = segment.upright_box.size_m.map((metres) => metres.toFixed(2)).join(" × ");
+    return `Segment ${segment.id}: ${points}, ${segment.kind}, ${box} m`;
+  }
+
+  private click(pointer: Vector2): void {
+    const caster = new Raycaster();
+    caster.setFromCamera(pointer, this.stage.camera);
+    if (!input("measure").checked) {
+      // A click beside an isolated segment brings back the rest.
+      this.isolate(this.isolated > 0 ? 0 : (this.pick(caster)?.label ?? 0));
+      return;
+    }
+    const { scan } = this.layers;
+    const onScan = scan.object.visible ? scan.hit(caster) : undefined;
+    const position = onScan ? this.stage.map.worldToLocal(onScan) : this.pick(caster)?.position;
+    if (position) this.measure([...(this.ends.length === 1 ? this.ends : []), position]);
   }
 
   /** Of the visible vertices on the nearest surface under the pointer, the one closest to it. */
-  private pick(pointer: Vector2): { position: Vector3; label: number } | undefined {
-    const caster = new Raycaster();
-    caster.setFromCamera(pointer, this.stage.camera);
-    const ray = caster.ray.applyMatrix4(new Matrix4().copy(this.stage.map.matrixWorld).invert());
-    const { spacing, style, object } = this.surface;
+  private pick(caster: Raycaster): { position: Vector3; label: number } | undefined {
+    const ray = caster.ray.clone().applyMatrix4(new Matrix4().copy(this.stage.map.matrixWorld).invert());
+    const { surface, sparse, scan } = this.layers;
+    const { spacing, style } = surface;
     const hits: { position: Vector3; label: number; depth: number; miss: number }[] = [];
     const offer = (position: Vector3, label: number): void => {
       const depth = position.distanceTo(ray.origin);
       const miss = ray.distanceToPoint(position);
       if (miss < Math.max(spacing, PICK_RADIANS * depth)) hits.push({ position: position.clone(), label, depth, miss });
     };
-    if (object.visible) {
-      this.surface.forEachVertex(1, ({ position, normal, label }) => {
-        if (style.uniforms.backs.value || normal.dot(ray.direction) < 0.1) offer(position, label);
+    const isMeasuring = input("measure").checked;
+    if (surface.object.visible || (scan.object.visible && !isMeasuring)) {
+      surface.forEachVertex(1, ({ position, facing, label }) => {
+        if (
+          this.isolated > 0
+            ? label === this.isolated
+            : style.uniforms.backs.value || -facing.dot(ray.direction) > MIN_FACING
+        )
+          offer(position, label);
       });
     }
-    if (input("measure").checked) {
-      if (this.sparse.layers.points.visible) for (const point of this.sparse.points) offer(point, 0);
-      if (this.sparse.layers.lines.visible) for (const end of this.sparse.lineEnds) offer(end, 0);
-    }
+    if (isMeasuring && sparse.layers.points.visible) for (const point of sparse.points) offer(point, 0);
+    if (isMeasuring && sparse.layers.lines.visible) for (const end of sparse.lineEnds) offer(end, 0);
     const nearest = hits.reduce((least, { depth }) => Math.min(least, depth), Infinity);
     return hits.filter(({ depth }) => depth < 1.02 * nearest + 2 * spacing).sort((a, b) => a.miss - b.miss)[0];
   }
 
   private measure(ends: Vector3[]): void {
-    const [start, end] = ends;
     this.ends = ends;
-    this.ruler.setEnds(end ? ends : []);
+    this.ruler.setEnds(ends.length === 2 ? ends : []);
     this.marks.geometry.dispose();
     this.marks.geometry = new BufferGeometry().setFromPoints(ends);
-    this.report(start && end ? `${start.distanceTo(end).toFixed(3)} m` : "");
+    this.refresh();
   }
 
   private isolate(label: number): void {
-    const { isolated } = this.surface.style.uniforms;
-    isolated.value = label === isolated.value ? 0 : label;
-    if (isolated.value === 0) {
-      this.report("");
-      return;
-    }
-    const { count, size } = this.surface.measureSegment(label);
-    const box = [size.x, size.z, size.y].map((metres) => metres.toFixed(2)).join(" × ");
-    this.report(`Segment ${label}: ${count.toLocaleString("en")} points, ${box} m`);
-  }
-
-  private report(result: string): void {
-    this.result = result;
-    this.showHint();
-    this.stage.invalidate();
+    this.isolated = label;
+    this.refresh();
+    this.onIsolate();
   }
 }

@@ -2,18 +2,22 @@
 
 import { Box3, Vector3 } from "three";
 import { block, chosen, element, input } from "./dom";
-import { parsePicture, showPicture } from "./picture";
+import { lapseAt, listLapses, placeOf } from "./lapses";
+import { showColourBar } from "./legend";
+import { freeShares, setUpPanels } from "./panels";
+import { type Picture, parsePicture, showPicture } from "./picture";
 import { Plots } from "./plots";
-import { axisOf, guessUp, type Pose, sceneFromMap } from "./poses";
+import { axisOf, guessUp, nearestInTime, type Pose, sceneFromMap } from "./poses";
+import { Scan } from "./scan";
 import { Slice } from "./slice";
 import type { Listener } from "./source";
 import { Sparse } from "./sparse";
 import { Stage } from "./stage";
-import { showSummary } from "./summary";
+import { showSummary, stateOf } from "./summary";
 import { Surface } from "./surface";
 import { COLOURINGS } from "./surface_material";
 import { Tools } from "./tools";
-import { type Chunk, Kind, Pages, type Status } from "./wire";
+import { type Chunk, hasEnded, Kind, Pages, type Run, type Status } from "./wire";
 
 const SAMPLED_VERTICES = 5000;
 const STRAY_SHARE = 0.005;
@@ -29,16 +33,23 @@ function boundsOf(positions: Vector3[]): Box3 {
   return bounds;
 }
 
+const parseJson = <T>(bytes: Uint8Array): T => JSON.parse(new TextDecoder().decode(bytes));
+
 export class Viewer implements Listener {
   private readonly surface = new Surface();
   private readonly sparse = new Sparse();
+  private readonly scan = new Scan();
   private readonly slice = new Slice();
-  private readonly plots = new Plots();
-  private readonly pictures = new Pages();
+  private readonly plots = new Plots((time) => this.showMoment(time));
   private readonly lists = new Map<Kind, Pages>();
   private readonly stage: Stage;
   private readonly tools: Tools;
   private status: Status | undefined;
+  private run: Run | undefined;
+  private isWhole = true;
+  private pictures: Picture[] = [];
+  /** The time that the user has chosen. */
+  private moment: number | undefined;
   private bounds = new Box3();
   private camera: Pose | undefined;
   /** Until then the view keeps the whole map in sight. */
@@ -50,52 +61,79 @@ export class Viewer implements Listener {
       this.surface.setDetail(detail);
       this.surface.style.uniforms.pointPixels.value = pixelsPerMetre;
     });
-    this.stage.map.add(this.surface.object, this.sparse.camera, ...Object.values(this.sparse.layers));
+    const { surface, sparse, scan } = this;
+    this.stage.map.add(surface.object, scan.object, sparse.camera, sparse.losses, ...Object.values(sparse.layers));
     this.stage.scene.add(this.slice.object);
-    this.tools = new Tools(canvas, this.stage, this.surface, this.sparse);
+    this.tools = new Tools(canvas, this.stage, { surface, sparse, scan }, () => this.applyControls());
     this.stage.controls.addEventListener("start", () => {
       this.userHasMoved = true;
     });
+    setUpPanels(() => this.showMoment(this.moment));
+    addEventListener("resize", () => {
+      this.showMoment(this.moment);
+      this.settle();
+    });
     block("controls").addEventListener("input", () => this.applyControls());
-    input("timeline").addEventListener("input", () => this.showMoment());
+    const timeline = input("timeline");
+    timeline.addEventListener("input", () => this.showMoment(this.pictures[timeline.valueAsNumber]?.time));
     block("fit").addEventListener("click", () => {
+      input("orbit").checked = true;
       this.userHasMoved = false;
       this.settle();
     });
     this.applyControls();
   }
 
-  take(chunks: Chunk[]): boolean {
+  take(chunks: Chunk[], isWhole: boolean): boolean {
     const kinds = new Set(chunks.map(({ kind }) => kind));
     for (const chunk of chunks) this.put(chunk);
     for (const [kind, pages] of this.lists) {
-      if (kinds.has(kind) && kind === Kind.Samples) this.plots.set(pages.joined());
-      else if (kinds.has(kind)) this.sparse.set(kind, pages.joined());
+      if (!kinds.has(kind)) continue;
+      if (kind === Kind.Samples) this.plots.set(pages.joined());
+      else if (kind === Kind.Picture)
+        this.pictures = pages
+          .inOrder()
+          .map(parsePicture)
+          .sort((a, b) => a.time - b.time);
+      else this.sparse.set(kind, pages.joined());
     }
-    if (!this.status) return false;
-    if (kinds.has(Kind.Status) || kinds.has(Kind.Patch)) {
-      this.surface.refresh();
-      showSummary(this.status, this.surface.count);
-      this.settle();
+    this.isWhole = isWhole;
+    const { run, status, sparse, surface } = this;
+    if (!run) return false;
+    this.setConnected(true);
+    if (!status) {
+      block("notice").textContent = run.detail;
+      return hasEnded(run) && isWhole;
     }
     const timeline = input("timeline");
-    timeline.max = timeline.value = String(this.pictures.size - 1);
-    timeline.hidden = this.pictures.size < 2;
-    this.showMoment();
-    return this.status.finished;
+    timeline.max = String(this.pictures.length - 1);
+    timeline.hidden = this.pictures.length < 2;
+    const mapHasChanged = [Kind.Status, Kind.Patch, Kind.Run].some((kind) => kinds.has(kind));
+    if (mapHasChanged) {
+      surface.refresh();
+      sparse.drawPath(run.lapses);
+      showSummary(run, status, sparse.trajectory.length, surface.count);
+      listLapses(run.lapses, sparse.trajectory, (time) => this.showMoment(time));
+      this.tools.refresh();
+    }
+    this.showMoment(undefined);
+    if (mapHasChanged) this.settle();
+    return hasEnded(run) && isWhole;
   }
 
-  lostServer(): void {
-    block("state").textContent = "disconnected";
+  setConnected(isConnected: boolean): void {
+    block("state").textContent = !isConnected ? "disconnected" : this.run ? stateOf(this.run, this.isWhole) : "loading";
   }
 
   private put(chunk: Chunk): void {
     const { kind, bytes } = chunk;
-    if (kind === Kind.Status) this.setStatus(JSON.parse(new TextDecoder().decode(bytes)));
+    if (kind === Kind.Status) this.setStatus(parseJson(bytes));
+    else if (kind === Kind.Run) this.run = parseJson(bytes);
+    else if (kind === Kind.Segments) this.tools.setSegments(parseJson(bytes));
     else if (kind === Kind.Patch) this.surface.put(chunk);
     else if (kind === Kind.Merges) this.surface.style.setMerges(new Uint16Array(bytes.buffer));
     else if (kind === Kind.Distances) this.slice.set(bytes);
-    else if (kind === Kind.Picture) this.pictures.put(chunk);
+    else if (kind === Kind.Scan) this.addScanPart(bytes);
     else {
       const pages = this.lists.get(kind) ?? new Pages();
       this.lists.set(kind, pages);
@@ -103,13 +141,26 @@ export class Viewer implements Listener {
     }
   }
 
+  private addScanPart(bytes: Uint8Array<ArrayBuffer>): void {
+    this.stage.waitFor(this.scan.add(bytes));
+    block("by-scan-label").hidden = false;
+    input("by-scan").checked = true;
+    input("dense").disabled = input("backs").disabled = false;
+    for (const clutter of ["points", "lines", "keyframes"]) input(clutter).checked = false;
+  }
+
   private setStatus(status: Status): void {
     if (!this.status) {
+      this.tools.isSegmented = status.segmented;
       input("by-segment").disabled = !status.segmented;
-      input("by-segment").checked = this.tools.isSegmented = status.segmented;
-      input("dense").disabled = input("backs").disabled = input("points").checked = status.voxel === 0;
-      this.tools.showHint();
+      if (this.scan.isEmpty) {
+        input("by-segment").checked = status.segmented;
+        input("dense").disabled = input("backs").disabled = input("points").checked = status.voxel === 0;
+      }
     }
+    if (status.scanFromMap) this.scan.place(status.scanFromMap);
+    // Another map has a world of its own, in which the user's view means nothing.
+    if (status.largest !== this.status?.largest) this.userHasMoved = false;
     this.status = status;
     this.surface.spacing = status.spacing;
   }
@@ -123,45 +174,73 @@ export class Viewer implements Listener {
     const cameras = trajectory.filter((_, i) => i % Math.ceil(trajectory.length / 500) === 0);
     if (!this.userHasMoved || this.status.upright) {
       const normals = vertices.map(({ normal }) => normal);
-      const up = this.status.upright ? new Vector3(0, 0, 1) : guessUp(cameras, normals);
+      const up = this.status.upright ? new Vector3(0, 0, 1) : (this.scan.up ?? guessUp(cameras, normals));
       map.quaternion.copy(sceneFromMap(up, trajectory[0]));
       map.updateMatrixWorld();
     }
     const inScene = (position: Vector3): Vector3 => position.clone().applyQuaternion(map.quaternion);
-    this.bounds = boundsOf((vertices.length > 0 ? vertices.map(({ position }) => position) : points).map(inScene));
+    const sources = [this.scan.sample(SAMPLED_VERTICES), vertices.map(({ position }) => position), points];
+    const outline = (sources.find((positions) => positions.length > 0) ?? []).map(inScene);
+    this.bounds = boundsOf(outline);
     this.surface.style.uniforms.heights.value.set(this.bounds.min.y, this.bounds.max.y + 1e-3);
-    for (const { position } of cameras) this.bounds.expandByPoint(inScene(position));
+    const path = cameras.map(({ position }) => inScene(position));
+    for (const position of path) this.bounds.expandByPoint(position);
     this.stage.radius = Math.max(1, this.bounds.getSize(new Vector3()).length());
     this.sparse.drawKeyframes(this.status.halfView, 0.02 * Math.sqrt(this.stage.radius));
-    if (!this.userHasMoved && chosen("view") === "orbit") this.stage.fit(this.bounds);
+    if (!this.userHasMoved && chosen("view") === "orbit") {
+      const near = this.bounds.clone().expandByScalar(0.05 * this.stage.radius);
+      this.stage.fit([...outline.filter((position) => near.containsPoint(position)), ...path], freeShares());
+    }
     this.applyControls();
   }
 
-  private showMoment(): void {
-    const bytes = this.pictures.inOrder()[input("timeline").valueAsNumber];
-    const picture = bytes && parsePicture(bytes);
-    if (picture) void showPicture(picture);
-    this.plots.draw(this.status?.finished ? picture?.time : undefined);
-    const isLive = !this.status?.finished;
-    this.camera = picture ? (isLive ? picture.pose : this.sparse.poseAt(picture.time)) : this.sparse.trajectory.at(-1);
+  /** Without a time, and while the run goes on, the latest. */
+  private showMoment(time: number | undefined): void {
+    const isLive = !this.run || !hasEnded(this.run);
+    this.moment = isLive ? undefined : time;
+    const lapse = this.moment === undefined ? undefined : lapseAt(this.run?.lapses ?? [], this.moment);
+    const picture = nearestInTime(this.pictures, lapse?.from ?? this.moment ?? Infinity);
+    if (picture) {
+      void showPicture(picture);
+      input("timeline").value = String(this.pictures.indexOf(picture));
+    }
+    const shown = this.moment ?? picture?.time ?? Infinity;
+    this.plots.draw(this.run, isLive ? undefined : shown);
+    const { trajectory } = this.sparse;
+    if (lapse) this.camera = placeOf(lapse, trajectory);
+    else this.camera = isLive && picture ? this.livePose(picture) : this.sparse.poseAt(shown);
     this.sparse.drawCamera(this.camera);
     this.applyControls();
   }
 
+  /** After a loss the camera may be in another map than the one that is shown, so it waits for the path to say. */
+  private livePose(picture: Picture): Pose | undefined {
+    const shownUntil = this.sparse.trajectory.at(-1)?.time ?? 0;
+    return this.plots.hasLossAfter(shownUntil) ? undefined : picture.pose;
+  }
+
   private applyControls(): void {
     const { uniforms } = this.surface.style;
-    uniforms.colouring.value = COLOURINGS.indexOf(chosen("colour") ?? "image");
+    const showsAll = this.tools.isolated === 0;
+    const colouring = chosen("colour") ?? "image";
+    uniforms.colouring.value = Math.max(0, COLOURINGS.indexOf(colouring));
     uniforms.backs.value = input("backs").checked;
-    this.surface.object.visible = input("dense").checked;
-    for (const [name, layer] of Object.entries(this.sparse.layers)) layer.visible = input(name).checked;
+    this.scan.showBacks(input("backs").checked);
+    this.scan.object.visible = input("dense").checked && colouring === "scan" && showsAll;
+    this.surface.object.visible = input("dense").checked && !this.scan.object.visible;
+    for (const [name, layer] of Object.entries(this.sparse.layers)) layer.visible = input(name).checked && showsAll;
+    this.sparse.camera.visible = showsAll;
+    this.sparse.losses.visible = this.sparse.layers.trajectory.visible;
+    const heights = uniforms.heights.value;
+    showColourBar("height-bar", colouring === "height" ? heights.y - heights.x : undefined, "rising");
 
     const { largest, object } = this.slice;
     input("slice").disabled = largest === 0;
     object.visible = input("slice").checked && largest > 0;
     block("slice-row").hidden = !object.visible;
     const height = this.slice.place(this.stage.map.matrixWorld, this.bounds, input("slice-height").valueAsNumber);
-    block("slice-scale").textContent =
-      `At ${height.toFixed(2)} m: red is 0, blue ${largest.toFixed(1)} m; lines every 10 cm`;
+    block("slice-scale").textContent = `Cut ${height.toFixed(2)} m above the lowest surface. Distance to the nearest:`;
+    showColourBar("slice-bar", largest, "falling");
 
     const isFollowing = chosen("view") === "follow";
     this.stage.controls.enabled = !isFollowing;

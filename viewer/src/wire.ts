@@ -12,6 +12,9 @@ export enum Kind {
   Samples,
   Picture,
   Distances,
+  Run,
+  Segments,
+  Scan,
 }
 
 /** It replaces the earlier one of its kind and id. Without bytes it only removes that. */
@@ -21,24 +24,58 @@ export interface Chunk {
   bytes: Uint8Array<ArrayBuffer>;
 }
 
+type Triple = [number, number, number];
+
 export interface Status {
-  name: string;
-  finished: boolean;
   /** The tangents of half the camera's angles of view. */
   halfView: [number, number];
-  listedFrames: number;
-  frames: number;
-  tracked: number;
   keyframes: number;
   points: number;
   lines: number;
   loops: number;
+  maps: number;
+  /** Whether the map that is shown is the largest. */
+  largest: boolean;
   upright: boolean;
   segmented: boolean;
   voxel: number;
   /** Between the vertices that are shown, in metres. */
   spacing: number;
   warnings: string[];
+  scanFromMap?: { translation: Triple; rotation: [...Triple, number] };
+}
+
+/** Frames in a row that have this one of STATES. */
+export interface Lapse {
+  state: number;
+  from: number;
+  to: number;
+  frames: number;
+}
+
+export interface Run {
+  name: string;
+  state: "running" | "finishing" | "finished" | "interrupted" | "failed" | "saved";
+  /** The work in hand, or why it failed. */
+  detail: string;
+  listedFrames: number;
+  frames: number;
+  tracked: number;
+  dropped: number;
+  medianMs: number;
+  warnings: string[];
+  lapses: Lapse[];
+}
+
+export const hasEnded = ({ state }: Run): boolean => state !== "running" && state !== "finishing";
+
+/** As in segments.json. */
+export interface Segment {
+  id: number;
+  kind: string;
+  size: number;
+  upright_box: { centre: Triple; rotation_xyzw: [...Triple, number]; size_m: Triple };
+  merged_ids: number[];
 }
 
 export const STATES = ["waiting", "tracking", "lost", "on the IMU alone"] as const;

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <span>
+
+#include "plumbline/error.h"
+#include "plumbline/scan.h"
+#include "scan/shot.h"
+
+namespace plumbline {
+
+class NoSurface : public Error {
+ public:
+  explicit NoSurface(const std::string& message) : Error(message, Kind::failed) {}
+};
+
+// It reads the options `dense` and `depth`. Without a known up, it finds one from the surfaces. Throws NoSurface if the
+// shots show none.
+Scan make_scan(std::span<const Shot> shots, const Rig& rig, const Options& options,
+               const std::optional<Vector3>& known_up, const ProgressReport& progress);
+
+}  // namespace plumbline

@@ -1,0 +1,222 @@
+#include "segmentation/things.h"
+
+#include <algorithm>
+#include <bit>
+#include <map>
+#include <numbers>
+
+#include "base/disjoint_sets.h"
+#include "dense/block_key.h"
+#include "segmentation/label_book.h"
+
+namespace plumbline {
+namespace {
+
+// A crumb is smaller than a hand's palm, within these numbers of points.
+constexpr double crumb_area_m2 = 0.01;
+constexpr double fewest_thing_points = 10, most_crumb_points = 100;
+constexpr double contact_cell_voxels = 3;
+
+constexpr double min_aligned_share = 0.6;  // Of a floor's, a ceiling's or a wall's normals.
+constexpr float level_normal_z = 0.85F, plumb_normal_z = 0.4F;
+constexpr double min_level_area_m2 = 0.1;
+constexpr double max_floor_offset_m = 0.1;
+constexpr double min_ceiling_height_m = 1.9;
+constexpr double min_wall_area_m2 = 0.5;
+constexpr double min_wall_height_m = 0.5;
+// What stands in a room has more of the room this far behind it.
+constexpr float behind_from_m = 0.12F, behind_to_m = 1;
+constexpr double max_share_behind_wall = 0.15;
+
+// Furniture is made of long parts in one material, which shading makes lighter or darker.
+constexpr double min_furniture_part_m = 0.4;
+constexpr double max_hue_difference = 0.03;  // Between the shares of red, green and blue.
+constexpr double max_shading_ratio = 1.6;
+
+constexpr std::size_t max_sampled_points = 50'000;
+
+Vector3f upright_position(const CloudPoint& point, const SE3& upright_from_world) {
+  return (upright_from_world * Vector3f(point.position.data()).cast<double>()).cast<float>();
+}
+
+Vector3f upright_normal(const CloudPoint& point, const SE3& upright_from_world) {
+  return (upright_from_world.rotation * Vector3f(point.normal.data()).cast<double>()).cast<float>();
+}
+
+// The points of one label, in the upright frame.
+struct PartSums {
+  int count = 0;
+  int facing_up = 0;
+  int facing_down = 0;
+  int plumb = 0;
+  Vector3 position = Vector3::Zero();
+  Vector3 normal = Vector3::Zero();
+  Vector3 colour = Vector3::Zero();
+  Eigen::AlignedBox3f box;
+};
+
+std::map<Label, PartSums> sum_parts(const Cloud& cloud, const SE3& upright_from_world) {
+  std::map<Label, PartSums> parts;
+  for (const CloudPoint& point : cloud) {
+    if (point.label == 0) continue;
+    const Vector3f position = upright_position(point, upright_from_world);
+    const Vector3f normal = upright_normal(point, upright_from_world);
+    PartSums& part = parts[point.label];
+    ++part.count;
+    part.facing_up += normal.z() > level_normal_z ? 1 : 0;
+    part.facing_down += normal.z() < -level_normal_z ? 1 : 0;
+    part.plumb += std::abs(normal.z()) < plumb_normal_z ? 1 : 0;
+    part.position += position.cast<double>();
+    part.normal += normal.cast<double>();
+    part.colour += Vector3(point.rgb[0], point.rgb[1], point.rgb[2]);
+    part.box.extend(position);
+  }
+  return parts;
+}
+
+// The next room's side of a wall does not count, since it faces away.
+bool has_room_behind(Label label, const PartSums& part, const Cloud& cloud, const SE3& upright_from_world) {
+  const Vector3f front = Vector3(part.normal.x(), part.normal.y(), 0).normalized().cast<float>();
+  const Vector3f along = front.cross(Vector3f::UnitZ()), centre = (part.position / part.count).cast<float>();
+  const float half_width_m = along.cwiseAbs().dot(part.box.sizes()) / 2;
+  const std::size_t step = cloud.size() / max_sampled_points + 1;
+  std::size_t behind = 0;
+  for (std::size_t i = 0; i < cloud.size(); i += step) {
+    const Vector3f position = upright_position(cloud[i], upright_from_world);
+    const float depth_m = front.dot(centre - position);
+    if (cloud[i].label == label || depth_m < behind_from_m || depth_m > behind_to_m) continue;
+    if (std::abs(along.dot(position - part.box.center())) > half_width_m) continue;
+    if (upright_normal(cloud[i], upright_from_world).dot(front) > level_normal_z) behind += step;
+  }
+  return static_cast<double>(behind) > max_share_behind_wall * part.count;
+}
+
+SegmentKind kind_of(Label label, const PartSums& part, const Cloud& cloud, double voxel_m, const Upright& upright) {
+  const double area_m2 = part.count * square(voxel_m), height_m = part.position.z() / part.count;
+  const auto is_mostly = [&](int aligned) { return aligned >= min_aligned_share * part.count; };
+  if (area_m2 < min_level_area_m2) return SegmentKind::object;
+  if (is_mostly(part.facing_up) && upright.has_floor && height_m < max_floor_offset_m) return SegmentKind::floor;
+  if (is_mostly(part.facing_down) && height_m > min_ceiling_height_m) return SegmentKind::ceiling;
+  const bool is_like_a_wall = is_mostly(part.plumb) && area_m2 >= min_wall_area_m2 &&
+                              part.box.sizes().z() >= min_wall_height_m && part.normal.norm() > part.count / 2.0;
+  return is_like_a_wall && !has_room_behind(label, part, cloud, upright.upright_from_world) ? SegmentKind::wall
+                                                                                            : SegmentKind::object;
+}
+
+// How many points of two labels share a cell, in both orders. A second grid catches those that meet at a cell's wall.
+std::map<std::array<Label, 2>, int> count_contacts(const Cloud& cloud, double voxel_m) {
+  struct Slot {
+    Cell3 cell = Cell3::Zero();
+    Label label = 0;
+  };
+  std::map<std::array<Label, 2>, int> contacts;
+  for (const double shift : {0.0, 0.5}) {
+    // Points come brick by brick, so a cell that has lost its slot is seldom needed again.
+    std::vector<Slot> slots(std::bit_ceil(cloud.size() / 2 + 1));
+    for (const CloudPoint& point : cloud) {
+      if (point.label == 0) continue;
+      const Eigen::Array3d place = Vector3f(point.position.data()).cast<double>() / (contact_cell_voxels * voxel_m);
+      const Cell3 cell = (place + shift).floor().cast<int>();
+      Slot& slot = slots[BlockKey{cell}.hash() & (slots.size() - 1)];
+      if (slot.label != 0 && slot.label != point.label && (slot.cell == cell).all()) {
+        ++contacts[{slot.label, point.label}];
+        ++contacts[{point.label, slot.label}];
+      }
+      slot = {cell, point.label};
+    }
+  }
+  return contacts;
+}
+
+bool are_of_one_piece(const PartSums& a, const PartSums& b) {
+  if (std::min(a.box.sizes().maxCoeff(), b.box.sizes().maxCoeff()) < min_furniture_part_m) return false;
+  const double shading = (a.colour.sum() / a.count + 1) / (b.colour.sum() / b.count + 1);
+  const Vector3 hue = a.colour / (a.colour.sum() + 1) - b.colour / (b.colour.sum() + 1);
+  return hue.norm() < max_hue_difference && std::max(shading, 1 / shading) < max_shading_ratio;
+}
+
+// The turn about z that gives the smallest footprint, to a degree.
+Matrix3 tightest_turn(std::span<const Vector3f> points) {
+  constexpr std::size_t max_points = 2000;
+  Matrix3 best = Matrix3::Identity();
+  double least_m2 = INFINITY;
+  for (int degrees = 0; degrees < 90; ++degrees) {
+    const Eigen::Matrix2f turn = Eigen::Rotation2Df(degrees * std::numbers::pi_v<float> / 180).toRotationMatrix();
+    Eigen::AlignedBox2f box;
+    for (std::size_t i = 0; i < points.size(); i += points.size() / max_points + 1)
+      box.extend(turn * points[i].head<2>());
+    if (box.volume() >= least_m2) continue;
+    least_m2 = box.volume();
+    const int to_longer_side = box.sizes().x() < box.sizes().y() ? 90 : 0;
+    best = Eigen::AngleAxisd((degrees + to_longer_side) * std::numbers::pi / 180, Vector3::UnitZ());
+  }
+  return best;
+}
+
+std::array<float, 3> as_array(const Vector3f& v) { return {v.x(), v.y(), v.z()}; }
+
+UprightBox upright_box_of(std::vector<Vector3f> points, const Matrix3& upright_from_world) {
+  for (Vector3f& point : points) point = upright_from_world.cast<float>() * point;
+  const Matrix3 box_from_upright = tightest_turn(points);
+  Eigen::AlignedBox3f box;
+  for (const Vector3f& point : points) box.extend(box_from_upright.cast<float>() * point);
+  const SE3 box_from_world{box_from_upright * upright_from_world, -box.center().cast<double>()};
+  return {to_pose(box_from_world.inverse()), as_array(box.sizes())};
+}
+
+}  // namespace
+
+Things find_things(const Cloud& cloud, double voxel_m, const Upright& upright) {
+  constexpr int labels = LabelBook::capacity + 1;
+  Things things{upright, std::vector<Label>(labels), std::vector(labels, SegmentKind::object)};
+  const std::map<Label, PartSums> parts = sum_parts(cloud, upright.upright_from_world);
+  const double enough = std::clamp(std::round(crumb_area_m2 / square(voxel_m)), fewest_thing_points, most_crumb_points);
+  const auto is_crumb = [&](Label label) { return parts.at(label).count < enough; };
+  for (const auto& [label, part] : parts) things.kinds[label] = kind_of(label, part, cloud, voxel_m, upright);
+
+  DisjointSets joined(labels);
+  std::vector<int> best_contact(labels);
+  std::vector<Label> host(labels);
+  for (const auto& [pair, contact] : count_contacts(cloud, voxel_m)) {
+    const auto [own, other] = pair;
+    if (is_crumb(other)) continue;
+    if (is_crumb(own)) {
+      if (contact > best_contact[own]) std::tie(best_contact[own], host[own]) = std::pair(contact, other);
+    } else if (things.kinds[own] == SegmentKind::object && things.kinds[other] == SegmentKind::object &&
+               are_of_one_piece(parts.at(own), parts.at(other))) {
+      int larger = joined.root_of(own), smaller = joined.root_of(other);
+      if (parts.at(larger).count < parts.at(smaller).count) std::swap(larger, smaller);
+      joined.attach(smaller, larger);
+    }
+  }
+  for (const auto& [label, part] : parts)
+    things.thing_of[label] = joined.root_of(is_crumb(label) ? host[label] : label);
+  return things;
+}
+
+std::vector<MapSegment> describe_things(const Cloud& cloud, const Things& things) {
+  std::map<Label, std::vector<Vector3f>> all;
+  for (const CloudPoint& point : cloud) {
+    if (point.label != 0) all[point.label].emplace_back(point.position.data());
+  }
+  std::vector<MapSegment> segments;
+  for (auto& [label, points] : all) {
+    Vector3 sum = Vector3::Zero();
+    Eigen::AlignedBox3f box;
+    for (const Vector3f& point : points) {
+      sum += point.cast<double>();
+      box.extend(point);
+    }
+    const int count = static_cast<int>(points.size());
+    segments.push_back({.id = label,
+                        .size = count,
+                        .centroid = as_array((sum / count).cast<float>()),
+                        .box_min = as_array(box.min()),
+                        .box_max = as_array(box.max()),
+                        .kind = things.kinds[label],
+                        .upright_box = upright_box_of(std::move(points), things.upright.upright_from_world.rotation)});
+  }
+  return segments;
+}
+
+}  // namespace plumbline

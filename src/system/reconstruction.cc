@@ -1,0 +1,166 @@
+#include "plumbline/reconstruction.h"
+
+#include <fmt/format.h>
+
+#include <map>
+
+#include "base/text.h"
+#include "io/atomic_file.h"
+#include "scan/colmap.h"
+#include "scan/glb.h"
+#include "scan/scanner.h"
+#include "sparse/results.h"
+#include "system/dense_builder.h"
+#include "system/segments_file.h"
+
+namespace plumbline {
+
+struct Reconstruction::State {
+  Options options;
+  std::unique_ptr<AtlasFile> file;
+  Atlas atlas;
+  std::vector<MapId> maps;
+  std::vector<View> keyframes;  // Of the largest, in order of time.
+  Progress progress;
+  std::unique_ptr<DenseBuilder> builder;  // Null until it is whole.
+
+  DenseBuilder& dense() {
+    if (builder) return *builder;
+    auto fresh = std::make_unique<DenseBuilder>(*file, options);
+    fresh->set_upright(is_upright(atlas, maps[0]));
+    std::size_t done = 0;
+    fresh->rebuild(views_of(atlas, maps[0]), [&] {
+      progress("fusing", ++done, keyframes.size());
+      return false;
+    });
+    return *(builder = std::move(fresh));
+  }
+
+  [[nodiscard]] const View& keyframe_at(int index) const {
+    if (index >= 0 && index < std::ssize(keyframes)) return keyframes[index];
+    throw Error(fmt::format("there is no keyframe {}: the map has {}", index, counted(keyframes.size(), "keyframe")));
+  }
+
+  [[nodiscard]] std::vector<Shot> shots() const {
+    std::vector<Shot> all;
+    all.reserve(keyframes.size());
+    for (const View& view : keyframes) {
+      all.push_back({view.time_ns, view.camera_from_world, view.features->surface.depth_from_colour,
+                     [this, id = view.id] { return file->read_images(id); }});
+    }
+    return all;
+  }
+
+  [[nodiscard]] std::vector<Track> tracks() const {
+    std::map<LandmarkId<Points>, Track> by_id;
+    for (int shot = 0; shot < std::ssize(keyframes); ++shot) {
+      const Keyframe& keyframe = atlas.keyframes[keyframes[shot].id];
+      for (std::size_t feature = 0; feature < keyframe.landmarks.points.size(); ++feature) {
+        const LandmarkId<Points> id = keyframe.landmarks.points[feature];
+        if (!id) continue;
+        const Landmark<Points>& point = atlas.landmarks.points[id];
+        Track& track = by_id.try_emplace(id, Track{point.in_world, point.rgb}).first->second;
+        track.sightings.push_back({shot, keyframe.features->points[feature].pixel.cast<double>()});
+      }
+    }
+    std::vector<Track> all;
+    all.reserve(by_id.size());
+    for (auto& [id, track] : by_id) all.push_back(std::move(track));
+    return all;
+  }
+};
+
+Reconstruction::Reconstruction(const std::filesystem::path& atlas) : Reconstruction(atlas, stored_options(atlas)) {}
+
+Reconstruction::Reconstruction(const std::filesystem::path& atlas, const Options& options)
+    : state_(std::make_unique<State>(options, AtlasFile::open(atlas))) {
+  State& state = *state_;
+  options.validate();
+  make_dense_map(rig(), options);  // Refuses now what it would refuse later.
+  state.atlas = state.file->load(options);
+  state.maps = maps_by_size(state.atlas);
+  if (state.maps.empty()) {
+    throw Error(fmt::format("the atlas {} holds no map: its run had tracked no frame", atlas.string()),
+                Error::Kind::failed);
+  }
+  state.keyframes = views_of(state.atlas, state.maps[0]);
+  std::ranges::stable_sort(state.keyframes, {}, &View::time_ns);
+  on_progress({});
+}
+
+Reconstruction::~Reconstruction() = default;
+Reconstruction::Reconstruction(Reconstruction&&) noexcept = default;
+Reconstruction& Reconstruction::operator=(Reconstruction&&) noexcept = default;
+
+Options Reconstruction::stored_options(const std::filesystem::path& atlas) {
+  return AtlasFile::open(atlas)->describe().options;
+}
+
+void Reconstruction::on_progress(Progress progress) {
+  state_->progress = progress ? std::move(progress) : [](std::string_view, std::size_t, std::size_t) {};
+}
+
+const Rig& Reconstruction::rig() const { return state_->file->rig(); }
+
+Statistics Reconstruction::statistics() const {
+  const Atlas& atlas = state_->atlas;
+  Statistics statistics{.frames = static_cast<int>(atlas.frames.size()),
+                        .tracked = static_cast<int>(atlas.frames.size()),
+                        .keyframes = static_cast<int>(atlas.keyframes.size()),
+                        .points = static_cast<int>(atlas.landmarks.points.size()),
+                        .lines = static_cast<int>(atlas.landmarks.lines.size()),
+                        .maps = static_cast<int>(state_->maps.size()),
+                        .is_upright = is_upright(atlas, state_->maps[0])};
+  for (const Keyframe& keyframe : atlas.keyframes)
+    statistics.loops += static_cast<int>(std::ranges::count_if(keyframe.edges, &PoseEdge::is_loop));
+  if (state_->builder) state_->builder->report(statistics);
+  return statistics;
+}
+
+Trajectory Reconstruction::trajectory(int map) const {
+  if (map < 0 || map >= std::ssize(state_->maps))
+    throw Error(fmt::format("there is no map {}: the atlas has {}", map, counted(state_->maps.size(), "map")));
+  return trajectory_of(state_->atlas, state_->maps[map]);
+}
+
+SparseMap Reconstruction::sparse_map() const { return sparse_map_of(state_->atlas, state_->maps[0]); }
+
+Frame Reconstruction::keyframe(int index) const {
+  const View& view = state_->keyframe_at(index);
+  std::optional<RgbdImage> read = state_->file->read_images(view.id);
+  if (!read) throw Error(fmt::format("the atlas holds no images of keyframe {}", index), Error::Kind::failed);
+  const auto images = std::make_shared<const RgbdImage>(std::move(*read));
+  const int width = images->colour.width(), height = images->colour.height();
+  return {.time_ns = view.time_ns,
+          .image = {images->colour.row(0), width, height, 0, PixelFormat::rgb8},
+          .depth = {images->depth.row(0), width, height, 0, PixelFormat::depth_float},
+          .storage = images};
+}
+
+Cloud Reconstruction::cloud() const { return state_->dense().cloud(); }
+DenseView Reconstruction::dense() const { return state_->dense().view(); }
+std::vector<MapSegment> Reconstruction::segments() const { return state_->dense().segments(); }
+Cloud Reconstruction::segment_points(Label id) const { return state_->dense().segment_points(id); }
+
+LabelImage Reconstruction::label_image(int keyframe) const {
+  const View& view = state_->keyframe_at(keyframe);
+  return state_->dense().label_image(view);
+}
+
+Scan Reconstruction::scan() const {
+  const std::optional<Vector3> gravity = state_->atlas.gravity_of(state_->maps[0]);
+  return make_scan(state_->shots(), rig(), state_->options, gravity ? std::optional<Vector3>(-*gravity) : std::nullopt,
+                   state_->progress);
+}
+
+void Reconstruction::write_colmap(const std::filesystem::path& folder) const {
+  write_colmap_model(folder, state_->shots(), state_->tracks(), rig().camera, state_->progress);
+}
+
+void write_glb(const std::filesystem::path& file, const Scan& scan) { write_file(file, encode_glb(scan)); }
+
+void write_segments(const std::filesystem::path& file, std::span<const MapSegment> segments) {
+  write_file(file, segments_json(segments));
+}
+
+}  // namespace plumbline
