@@ -15,7 +15,7 @@ demo: all
 	build/plumbline demo
 
 # With PLUMBLINE_DATA set to a folder of unpacked recordings, pytest checks those too.
-test: test-packages
+test: test-packages viewer/node_modules
 	cmake --preset test
 	cmake --build --preset test
 	ctest --preset test

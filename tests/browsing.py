@@ -22,7 +22,7 @@ CHROMIUM = {
 
 
 @contextlib.contextmanager
-def serving(*arguments):
+def serving(*arguments, status=0):
     """Gives the process, with the address that it has printed as `url`."""
     command = [PLUMBLINE, *map(str, arguments), "--port", "0", "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, errors="replace") as process:
@@ -34,7 +34,7 @@ def serving(*arguments):
         finally:
             process.send_signal(signal.SIGINT)
             process.communicate(timeout=60)
-        assert process.returncode == 0
+        assert process.returncode == status
 
 
 def wait_until_drawn(page):

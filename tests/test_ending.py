@@ -8,7 +8,7 @@ import signal
 import subprocess
 
 import pytest
-from harness import PLUMBLINE, RESULTS, Recording, Run, ply_vertices, rows, run, write_rows
+from harness import PLUMBLINE, RESULTS, ROOT, Recording, Run, ply_vertices, rows, run, write_rows
 
 
 def signal_after(cue, number, *arguments):
@@ -86,3 +86,27 @@ def test_terminal_gets_a_bar(short, tmp_path):
     os.close(theirs)
     with os.fdopen(ours, "rb", buffering=0) as terminal:
         assert b"\rmapping [####################] 5/5 frames" in terminal.read(4096)
+
+
+def test_failed_runs_push_out_no_good_atlas(short, mapped, tmp_path):
+    out = shutil.copytree(mapped.out, tmp_path / "out")
+    (out / "atlas.previous.plumb").write_bytes((ROOT / "tests/data/atlas-v1.plumb").read_bytes())
+    before = Run(out).files()
+    for _ in range(2):
+        assert short.run("--voxel", 0.000001, status=2).files() == before
+        full = short.run(status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)))
+        assert full.files() == before
+    short.edit_images("rgb", lambda image: 0 * image)
+    short.edit_images("depth", lambda image: 0 * image)
+    after = short.run(status=1).files()
+    assert all(after[name] == before[name] for name in ("atlas.plumb", "atlas.previous.plumb"))
+
+
+def test_localising_in_a_maps_own_folder_keeps_its_files_and_its_method(short):
+    out = short.run("--map", "octomap").out
+    (out / "occupancy.yaml").write_text("edited")
+    before = Run(out).files()
+    result = short.run("--load-map", out / "atlas.plumb", "--localize")
+    assert result.report["options"]["dense"]["method"] == "octomap"
+    assert all(result.files()[name] == before[name] for name in ("occupancy.yaml", "map.bt", "atlas.plumb"))
+    assert short.run("--load-map", out / "atlas.plumb", "--localize", "--map", "none").files().keys() == before.keys()

@@ -52,6 +52,9 @@ def test_the_manual_builds_and_runs(prefix, short, tmp_path):
     (tmp_path / "room").symlink_to(short.path)
     assert shell(build(tmp_path, prefix) / "office", cwd=tmp_path).count("x = ") == 5
     assert json.loads(shell(prefix / "bin/plumbline", "info", tmp_path / "room.plumb", "--json"))["frames"] == 5
+    (tmp_path / "main.cc").write_text(snippets("library.md", "cpp")[1])
+    shell(build(tmp_path, prefix) / "office", cwd=tmp_path)
+    assert all((tmp_path / name).exists() for name in ("segments.json", "scan.glb", "colmap/sparse/0/images.bin"))
 
 
 def test_the_deb_holds_the_command_and_the_library_and_names_its_dependencies(tmp_path):

@@ -191,11 +191,14 @@ def test_the_stubs_are_current():
     assert made == (ROOT / "python/plumbline/_core.pyi").read_text(), "Run scripts/update_generated.sh"
 
 
-@pytest.mark.parametrize(("index", "expected"), [(0, ""), (1, "<MapSegment 1"), (2, "m to the nearest surface")])
-def test_the_manual_runs(room, tmp_path, index, expected):
+@pytest.mark.parametrize(
+    ("index", "expected"), list(enumerate(["", "<MapSegment 1", "m to the nearest surface", " triangles"]))
+)
+def test_the_manual_runs(room, mapped, tmp_path, index, expected):
+    (tmp_path / "out").symlink_to(mapped.out)
     (tmp_path / "room").symlink_to(room.path)
     code = snippets("python.md", "python")
-    assert len(code) == 3
+    assert len(code) == 4
     # Open3D is Debian's, so this is also a run on an older NumPy.
     assert expected in shell("/usr/bin/python3", "-c", code[index], cwd=tmp_path, env=WITH_MODULE)
     if index == 0:

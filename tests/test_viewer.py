@@ -1,5 +1,6 @@
 """The page, in headless Chromium."""
 
+import json
 import re
 
 import cv2
@@ -39,6 +40,7 @@ def test_an_atlas_shows_as_a_mesh_with_a_slice_of_distances(page, mapped):
     choose(page, "Distances")
     sliced = scene(page)
     assert changed_share(before, sliced) > 0.02
+    assert re.fullmatch(r"0.00 m(\d.\d\d m){2}", page.locator("#slice-bar").inner_text().replace("\n", ""))
     page.locator("#slice-height").fill("0.7")
     assert changed_share(sliced, scene(page)) > 0.02
 
@@ -46,7 +48,8 @@ def test_an_atlas_shows_as_a_mesh_with_a_slice_of_distances(page, mapped):
 def test_clicks_isolate_segments_and_measure_between_them(page, tmp_path):
     depth_mm = np.zeros((480, 640))
     depth_mm[228:253, 208:233] = depth_mm[228:253, 408:433] = 1000  # Two tiles, 5 cm wide and 40 cm apart.
-    show(page, walls(tmp_path / "tiles", 2, depth_mm).fuse("--segment", "--voxel", 0.005))
+    result = walls(tmp_path / "tiles", 2, depth_mm).fuse("--segment", "--voxel", 0.005)
+    show(page, result)
     for label in ("Keyframes", "Trajectory"):
         choose(page, label)
     before = scene(page)
@@ -57,14 +60,51 @@ def test_clicks_isolate_segments_and_measure_between_them(page, tmp_path):
     tiles = centres[np.argsort(-sizes[:, cv2.CC_STAT_AREA])[1:3]] + [300, 0]
 
     page.mouse.click(*tiles[0])
-    assert re.fullmatch(r"Segment \d: \d+ points, .* m", page.text_content("#hint"))
-    assert changed_share(before, scene(page)) > 0
+    described = []
+    for segment in json.loads((result.out / "segments.json").read_text()):
+        box = " \N{MULTIPLICATION SIGN} ".join(f"{side_m:.2f}" for side_m in segment["upright_box"]["size_m"])
+        described.append(f"Segment {segment['id']}: {segment['size']} points, object, {box} m")
+    assert page.text_content("#hint") in described
+    alone = scene(page)
+    assert changed_share(before, alone) > 0
+    choose(page, "Keyframes")
+    assert changed_share(alone, scene(page)) == 0
+    choose(page, "Keyframes")
+    page.click("#show-all")
+    page.mouse.click(*tiles[0])
+    page.mouse.click(*tiles[1])  # It is hidden.
+    assert not page.text_content("#hint").startswith("Segment")
+    page.mouse.click(*tiles[1])
     page.keyboard.press("Escape")
     assert changed_share(before, scene(page)) == 0
     choose(page, "Measure")
-    for tile in tiles:
-        page.mouse.click(*tile)
+    for place in (tiles[0], (550, 20), tiles[1]):  # A miss keeps the first point.
+        page.mouse.click(*place)
     assert float(page.text_content("#hint").removesuffix(" m")) == pytest.approx(0.4, abs=0.02)
+
+
+@pytest.mark.parametrize("flags", [["--map", "octree"], ["--map", "tsdf"], ["--map", "octree", "--scan"]], ids=str)
+def test_the_near_wall_does_not_hide_the_room(page, tmp_path, flags):
+    recording = walls(tmp_path / "room", 4, np.full((480, 640), 1500))
+    for name, bgr in (("far", (0, 0, 255)), ("near", (255, 0, 0))):
+        cv2.imwrite(str(recording.path / f"{name}.png"), np.full((480, 640, 3), bgr, np.uint8))
+    write_rows(recording.path / "rgb.txt", [[i + 1, "far.png" if i < 2 else "near.png"] for i in range(4)])
+    write_rows(recording.truth, [[i + 1, 0, 0, 0, 0, i // 2, 0, 1 - i // 2] for i in range(4)])
+    show(page, recording.fuse("--voxel", 0.04, *flags))
+    assert page.is_checked("#by-scan") == ("--scan" in flags)
+
+    def shares():
+        blue, green, red = scene(page).transpose(2, 0, 1)
+        return (red > 2 * green + 60).mean(), (blue > 2 * green + 60).mean()
+
+    far, near = shares()
+    assert far > 0.05
+    assert near == 0
+    assert not page.is_visible("#height-bar")
+    choose(page, "Back faces")
+    assert shares()[1] > 0.05
+    choose(page, "Height")
+    assert float(page.locator("#height-bar span").last.text_content()[:-2]) == pytest.approx(1.44, abs=0.12)
 
 
 def test_a_large_map_is_thinned_to_fit_and_can_be_turned(page, tmp_path):

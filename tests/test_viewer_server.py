@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import re
+import select
 import shlex
 import socket
 import struct
@@ -54,9 +55,18 @@ def test_other_sites_are_refused(server):
         {"Host": "127.0.0.1.example"},
         {"Origin": "http://site.example"},
         {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
     ):
         assert ask(server, "/changes", **headers).status == 403, headers
     assert ask(server, "/", "DELETE").status == 405
+
+
+def test_idle_clients_keep_no_page_waiting(server):
+    address = ("127.0.0.1", urlsplit(server.url).port)
+    with contextlib.ExitStack() as stack:
+        idle = [stack.enter_context(socket.create_connection(address)) for _ in range(50)]
+        assert ask(server, "/changes").status == 200
+        assert len(select.select(idle, [], [], 0)[0]) < 25, "The answer had to wait until they were thrown out"
 
 
 def test_a_port_that_is_taken_is_named(server, mapped):
@@ -71,7 +81,7 @@ def test_a_folder_without_results_is_explained(tmp_path):
 def test_only_changes_are_sent(mapped):
     with serving("view", mapped.out / "atlas.plumb") as server:
         revision, keys = 0, []
-        while (0, 0) not in keys:  # The status comes last.
+        while (11, 0) not in keys:  # The account of the run comes last.
             answer = ask(server, f"/changes?since={revision}")
             revision = answer.headers["Revision"]
             keys += keys_in(answer.body)
