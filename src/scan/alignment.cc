@@ -1,6 +1,7 @@
 #include "scan/alignment.h"
 
 #include <Eigen/Cholesky>
+#include <utility>
 
 #include "base/random.h"
 #include "scan/pixels.h"

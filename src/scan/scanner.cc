@@ -1,6 +1,7 @@
 #include "scan/scanner.h"
 
 #include <unordered_map>
+#include <utility>
 
 #include "dense/checks.h"
 #include "dense/meshing/block_mesh.h"
