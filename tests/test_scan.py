@@ -92,14 +92,27 @@ def test_small_holes_are_closed_while_a_window_stays_and_a_speck_goes(tmp_path):
     depth_mm = np.full((480, 640), 1000)
     depth_mm[220:260, 80:120] = depth_mm[100:380, 300:580] = 0
     depth_mm[225:255, 425:455] = 700
+    depth_mm[:100, ::2] = 0  # As on a dark surface.
     model = scan_in_world(pass_by(tmp_path / "wall", small_print(), [1], depth_mm))
     points, _ = model.sample(30_000)
-    to_hole_m, to_window_m = cKDTree(points).query([[-0.44, 0, 1], [0.24, 0, 1]])[0]
-    assert to_hole_m < 0.015
+    *to_holes_m, to_window_m = cKDTree(points).query([[-0.44, 0, 1], [0, -0.4, 1], [0.24, 0, 1]])[0]
+    assert max(to_holes_m) < 0.015
     assert to_window_m > 0.2
     assert np.abs(points[:, 2] - 1).max() < 0.02
     assert (model.area_vectors[:, 2] <= 0).all(), "All of it faces the camera"
     assert len(model.corners) < 1000
+
+
+def test_a_passer_by_leaves_no_trace(tmp_path):
+    recording = pass_by(tmp_path / "wall", np.full((480, 1100), 150), [1, 1, 1, 1])
+    depth_mm, photo = np.full((480, 640), 1000, np.uint16), np.full((480, 640), 150, np.uint8)
+    depth_mm[100:400, 450:550], photo[100:400, 450:550] = 800, 0
+    cv2.imwrite(str(recording.path / "someone.png"), depth_mm)
+    cv2.imwrite(str(recording.path / "0.png"), photo)
+    write_rows(recording.path / "depth.txt", [[i + 1, "depth.png" if i else "someone.png"] for i in range(4)])
+    points, levels = scan_in_world(recording).sample(30_000)
+    assert np.abs(points[:, 2] - 1).max() < 0.02
+    assert levels.min() > 140
 
 
 def test_a_stereo_rig_gives_a_scan(paired, tmp_path):

@@ -12,6 +12,8 @@ constexpr float disputed_depth_share = 0.04F;  // Likewise, from the photo's own
 constexpr float silhouette_cost = 0.5F;        // A pixel or two away, the photo shows something else.
 constexpr float disputed_cost = 1.5F;          // Someone may have walked by.
 constexpr float image_corner_cost = 0.25F;     // Lenses are darkest, softest and least well known there.
+constexpr float blown_cost = 0.5F;             // No gain brings back what a photo shows as pure white.
+constexpr float blown_level = 250;
 constexpr float slant_weight = 0.8F;
 
 struct Projected {
@@ -59,8 +61,10 @@ class MeshInPhoto {
     const Vector2f size(nearest_m_.width(), nearest_m_.height());
     const Vector2f off_centre = 2 * vertices_[triangle[0]].cell.cwiseQuotient(size).array() - 1;
     const float doubt = sight == Sight::clear ? 0 : sight == Sight::disputed ? disputed_cost : silhouette_cost;
+    const Vector2f cell = (vertices_[triangle[0]].cell + vertices_[triangle[1]].cell + vertices_[triangle[2]].cell) / 3;
+    const float glare = sample_linear(photo_.coarse_colour, cell).mean() > blown_level ? blown_cost : 0;
     const float detail_m = photo_.edge_px * static_cast<float>(lens_.pixel_size_m(in_camera));
-    return Candidate{.cost = std::log(detail_m) - slant_weight * std::log(cosine) + doubt +
+    return Candidate{.cost = std::log(detail_m) - slant_weight * std::log(cosine) + doubt + glare +
                              image_corner_cost * square(off_centre.squaredNorm() / 2),
                      .is_clear = sight == Sight::clear};
   }

@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "base/disjoint_sets.h"
+#include "dense/block_key.h"
 
 namespace plumbline {
 namespace {
@@ -74,13 +75,20 @@ void collapse_edges(Mesh& mesh, std::size_t triangles, double error_m, bool keep
 
 }  // namespace
 
-void remove_small_pieces(Mesh& mesh, double min_area_m2) {
+void remove_small_pieces(Mesh& mesh, double min_area_m2, double cell_m) {
   DisjointSets pieces(static_cast<int>(mesh.vertices.size()));
+  const auto join = [&](std::uint32_t first, std::uint32_t second) {
+    const int a = pieces.root_of(first), b = pieces.root_of(second);
+    pieces.attach(std::max(a, b), std::min(a, b));
+  };
   for (const Triangle& triangle : mesh.triangles) {
-    for (int i = 1; i < 3; ++i) {
-      const int a = pieces.root_of(triangle[0]), b = pieces.root_of(triangle[i]);
-      pieces.attach(std::max(a, b), std::min(a, b));
-    }
+    for (int i = 1; i < 3; ++i) join(triangle[0], triangle[i]);
+  }
+  const auto hash = [](const BlockKey& key) { return key.hash(); };
+  std::unordered_map<BlockKey, std::uint32_t, decltype(hash)> first_in_cell;
+  for (std::uint32_t vertex = 0; vertex < mesh.vertices.size(); ++vertex) {
+    const Cell3 cell = (position_at(mesh, vertex).cast<double>() / cell_m).array().floor().cast<int>();
+    join(vertex, first_in_cell.try_emplace(BlockKey{cell}, vertex).first->second);
   }
   std::vector<double> areas_m2(mesh.vertices.size());
   for (const Triangle& triangle : mesh.triangles)

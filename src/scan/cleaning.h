@@ -5,8 +5,9 @@
 
 namespace plumbline {
 
-// Removes the connected pieces that are smaller than this.
-void remove_small_pieces(Mesh& mesh, double min_area_m2);
+// Removes the connected pieces that are smaller than this. Pieces that meet in a cell of the given size count as one,
+// like the leaves of a plant.
+void remove_small_pieces(Mesh& mesh, double min_area_m2, double cell_m);
 
 // Closes each hole whose rim is at most this long.
 void close_holes(Mesh& mesh, double max_rim_m);

@@ -13,6 +13,10 @@ constexpr std::size_t max_exposure_probes = 30'000;
 constexpr int exposure_rounds = 60;
 constexpr float outlier_log_ratio = 0.15F;
 
+// The common exposure is lowered, by at most this gain, until only this share of what the photos show is blown out.
+constexpr float min_common_gain = 0.75F;
+constexpr double blown_share = 0.03;
+
 constexpr int seam_sweeps = 60;
 constexpr float seam_stiffness = 2;  // Against one for each edge within a photo.
 constexpr float fading_stiffness = 0.02F;
@@ -24,6 +28,7 @@ struct Exposed {
   int probe;
   int photo;
   Vector3f log_levels;
+  float area_px = 0;  // Of its triangle, roughly.
 };
 
 std::vector<Exposed> probe_exposures(std::span<const Photo> photos, const Mesh& mesh,
@@ -32,13 +37,15 @@ std::vector<Exposed> probe_exposures(std::span<const Photo> photos, const Mesh& 
   const std::size_t step = candidates.size() / max_exposure_probes + 1;
   for (std::size_t i = 0; i < candidates.size(); i += step) {
     const Vector3f centre = point_in(mesh, mesh.triangles[i], Vector3f::Constant(1.0F / 3));
+    const float area_m2 = area_vector(mesh, mesh.triangles[i]).norm();
     for (const Candidate& candidate : candidates[i].all()) {
       const Photo& photo = photos[candidate.photo];
       const std::optional<Vector2f> pixel = candidate.is_clear ? photo.find(centre, lens) : std::nullopt;
       if (!pixel) continue;
       const Vector3f levels = photo.tint_at(*pixel);
       if (levels.minCoeff() < min_exposed_level || levels.maxCoeff() > max_exposed_level) continue;
-      found.push_back({static_cast<int>(i / step), candidate.photo, levels.array().log()});
+      found.push_back(
+          {static_cast<int>(i / step), candidate.photo, levels.array().log(), area_m2 / std::exp(2 * candidate.cost)});
     }
   }
   return found;
@@ -54,6 +61,23 @@ struct WeightedMean {
   }
   [[nodiscard]] Vector3f mean() const { return weight > 0 ? (sum / weight).eval() : sum; }
 };
+
+// Expects the logarithms of the gains that level the photos.
+float common_gain_of(std::span<const Exposed> readings, std::span<const Vector3f> log_gains) {
+  std::vector<std::pair<float, float>> peaks;
+  peaks.reserve(readings.size());
+  double spared_px = 0;
+  for (const Exposed& reading : readings) {
+    peaks.emplace_back((reading.log_levels + log_gains[reading.photo]).maxCoeff(), reading.area_px);
+    spared_px += blown_share * reading.area_px;
+  }
+  std::ranges::sort(peaks, std::greater{});
+  for (const auto& [log_level, area_px] : peaks) {
+    spared_px -= area_px;
+    if (spared_px < 0) return std::clamp(max_exposed_level / std::exp(log_level), min_common_gain, 1.0F);
+  }
+  return 1;
+}
 
 // It pulls one correction towards another, plus a difference.
 struct Spring {
@@ -73,8 +97,9 @@ void level_exposure(std::span<Photo> photos, const Mesh& mesh, std::span<const C
   WeightedMean common;
   for (int round = 0; round < exposure_rounds; ++round) {
     std::vector<WeightedMean> surfaces(max_exposure_probes + 1), errors(photos.size());
-    for (const auto& [probe, photo, log_levels] : readings) surfaces[probe].add(log_levels - exposures[photo], 1);
-    for (const auto& [probe, photo, log_levels] : readings) {
+    for (const auto& [probe, photo, log_levels, area_px] : readings)
+      surfaces[probe].add(log_levels - exposures[photo], 1);
+    for (const auto& [probe, photo, log_levels, area_px] : readings) {
       if (surfaces[probe].weight < 2) continue;
       const Vector3f error = log_levels - exposures[photo] - surfaces[probe].mean();
       errors[photo].add(error, 1 / (1 + square(error.mean() / outlier_log_ratio)));
@@ -83,8 +108,12 @@ void level_exposure(std::span<Photo> photos, const Mesh& mesh, std::span<const C
     for (std::size_t photo = 0; photo < photos.size(); ++photo)
       common.add(exposures[photo] += errors[photo].mean(), errors[photo].weight);
   }
+
+  std::vector<Vector3f> log_gains = std::move(exposures);
+  for (Vector3f& log_gain : log_gains) log_gain = common.mean() - log_gain;
+  const float common_gain = common_gain_of(readings, log_gains);
   for (std::size_t photo = 0; photo < photos.size(); ++photo)
-    photos[photo].gain = (common.mean() - exposures[photo]).array().exp();
+    photos[photo].gain = common_gain * log_gains[photo].array().exp();
 }
 
 Corrections level_seams(std::span<const Photo> photos, const Mesh& mesh, std::span<const int> choice,

@@ -5,7 +5,7 @@
 
 namespace plumbline {
 
-// Sets each photo's gain. The common exposure is their mean.
+// Sets each photo's gain. The common exposure is their mean, or lower if that would blow out bright surfaces.
 void level_exposure(std::span<Photo> photos, const Mesh& mesh, std::span<const Candidates> candidates,
                     const Lens& lens);
 

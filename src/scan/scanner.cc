@@ -10,6 +10,7 @@
 #include "io/image_codecs.h"
 #include "scan/alignment.h"
 #include "scan/cleaning.h"
+#include "scan/evidence.h"
 #include "scan/painting.h"
 #include "scan/photo_choice.h"
 
@@ -18,13 +19,14 @@ namespace {
 
 // In voxels, and square voxels.
 constexpr double min_piece_area = 40;
+constexpr double piece_contact = 4;
 constexpr double max_hole_rim = 60;
 constexpr double surface_tolerance = 1;
 // A triangle takes its colour from one photo, which has to show all of it.
 constexpr double max_edge_length = 20;
 
 // Before the long edges are split.
-constexpr std::size_t wanted_triangles = 110'000;
+constexpr std::size_t wanted_triangles = 130'000;
 constexpr std::size_t most_triangles = 250'000;
 constexpr double most_split_triangles = 100'000;
 
@@ -43,12 +45,14 @@ RawSurface fuse_shots(std::span<const Shot> shots, const Rig& rig, Options optio
   const DenseMethod method = std::exchange(options.dense.method, DenseMethod::tsdf);
   if (method == DenseMethod::octomap || method == DenseMethod::esdf) options.dense.voxel_m = 0;  // It is for planning.
   options.segmentation.enabled = false;
+  options.dense.carving = false;  // See remove_ghosts().
   for (int doublings = 0;; ++doublings) {
     const std::unique_ptr<DenseMap> map = make_dense_map(rig, options);
     RawSurface raw{.voxel_m = map->options().voxel_m};
     try {
       for (std::size_t done = 0; const Shot& shot : shots) {
-        if (const std::optional<RgbdImage> images = shot.read()) {
+        if (std::optional<RgbdImage> images = shot.read()) {
+          bridge_gaps(images->depth);
           map->integrate(*images, (shot.depth_from_colour * shot.camera_from_world).inverse());
           raw.photos.emplace_back(shot, *images);
         }
@@ -70,7 +74,6 @@ void lighten(Mesh& mesh, double voxel_m) {
   constexpr double split_area_per_squared_edge = 0.1;
   const double affordable_m = std::sqrt(area_m2 / most_split_triangles / split_area_per_squared_edge);
   split_long_edges(mesh, std::max(max_edge_length * voxel_m, affordable_m));
-  compute_normals(mesh);
 }
 
 // With y up, and the origin on the floor below the middle of the mesh.
@@ -114,7 +117,7 @@ Scan make_scan(std::span<const Shot> shots, const Rig& rig, const Options& optio
                const std::optional<Vector3>& known_up, const ProgressReport& progress) {
   auto [mesh, voxel_m, photos] = fuse_shots(shots, rig, options, progress);
   progress("simplifying", 0, 0);
-  remove_small_pieces(mesh, min_piece_area * square(voxel_m));
+  remove_small_pieces(mesh, min_piece_area * square(voxel_m), piece_contact * voxel_m);
   close_holes(mesh, max_hole_rim * voxel_m);
   smooth(mesh);
   compute_normals(mesh);
@@ -122,13 +125,18 @@ Scan make_scan(std::span<const Shot> shots, const Rig& rig, const Options& optio
   for (const Photo& photo : photos) cameras.add(photo.camera_from_world.inverse());
   const Upright upright = find_upright(mesh.vertices, voxel_m, cameras, known_up);
   lighten(mesh, voxel_m);
+  const Lens lens(rig.camera);
+  if (options.dense.carving) {
+    remove_ghosts(mesh, photos, lens, surface_tolerance * voxel_m);
+    remove_small_pieces(mesh, min_piece_area * square(voxel_m), piece_contact * voxel_m);
+  }
+  compute_normals(mesh);
   if (mesh.triangles.empty()) {
     throw NoSurface(
         "the depth images show no surface to make a scan of. Check the depth's unit, and that the scene lies within "
         "dense.range_m");
   }
 
-  const Lens lens(rig.camera);
   const Neighbours neighbours = find_neighbours(mesh);
   const std::vector<Candidates> candidates = find_candidates(mesh, photos, lens, surface_tolerance * voxel_m, progress);
   const std::vector<int> choice = choose_photos(mesh, neighbours, candidates);
