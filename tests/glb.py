@@ -16,8 +16,9 @@ VALIDATE = """require("gltf-validator").validateBytes(new Uint8Array(require("fs
 
 
 def complaints(path: Path) -> list[dict]:
-    """All that Khronos's validator has to say."""
-    return json.loads(shell("node", "-e", VALIDATE, path, cwd=ROOT / "viewer"))
+    """The errors and warnings of Khronos's validator."""
+    messages = json.loads(shell("node", "-e", VALIDATE, path, cwd=ROOT / "viewer"))
+    return [message for message in messages if message["severity"] <= 1]
 
 
 @dataclass

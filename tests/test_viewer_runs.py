@@ -15,15 +15,15 @@ COARSE = ("--voxel", 0.06)
 
 
 def replay(room, path, frames, rate_hz=30):
-    """These frames of the room. None is black and without depth, and a negative one is seen in a mirror."""
+    """These frames of the room. None is black and without depth, and a negative one shows a wall elsewhere."""
     path.mkdir()
-    for stream in ("rgb", "depth"):
+    tiles = cv2.resize(np.random.default_rng(0).integers(0, 256, (30, 40, 3), np.uint8), (640, 480), interpolation=0)
+    for stream, wall in (("rgb", tiles), ("depth", np.full((480, 640), 7500, np.uint16))):
         images, names = room.images(stream), []
         for frame in frames:
             name = images[frame] if frame is not None and frame >= 0 else path / f"{stream}{frame}.png"
             if not name.exists():
-                image = cv2.imread(str(images[-(frame or 0)]), cv2.IMREAD_UNCHANGED)
-                cv2.imwrite(str(name), 0 * image if frame is None else image[:, ::-1])
+                cv2.imwrite(str(name), 0 * wall if frame is None else np.roll(wall, frame, axis=1))
             names.append(name)
         write_rows(path / f"{stream}.txt", [[1 + i / rate_hz, name] for i, name in enumerate(names)])
     shutil.copy(room.path / "calib.yaml", path)
@@ -112,7 +112,7 @@ def test_a_second_map_grows_in_the_live_view_and_a_failure_is_shown(page, room, 
 
 
 def test_dropped_frames_are_counted_as_not_tracked(page, room, tmp_path):
-    recording = replay(room, tmp_path / "rush", np.arange(60) // 30, rate_hz=1000)
+    recording = replay(room, tmp_path / "rush", [0, 1] * 30, rate_hz=1000)
     result = run(recording.path, tmp_path / "out", "--realtime", *COARSE)
     page.goto((result.out / "index.html").as_uri())
     page.wait_for_selector(f"#state:text-is('finished, {result.report['dropped']} frames dropped')")

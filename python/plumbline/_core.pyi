@@ -1,6 +1,6 @@
 # Made by scripts/update_generated.sh.
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 import enum
 import os
 from typing import Annotated, overload
@@ -788,6 +788,25 @@ class Cloud:
     def labels(self) -> Annotated[NDArray[numpy.uint16], dict(shape=(None,), writable=False)]:
         """The id of each point's segment, or zero."""
 
+class SegmentKind(enum.Enum):
+    OBJECT = 0
+
+    FLOOR = 1
+
+    WALL = 2
+
+    CEILING = 3
+
+class UprightBox:
+    """Its origin is its centre, x its longer side, and z up."""
+
+    @property
+    def world_from_box(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))]: ...
+
+    @property
+    def size_m(self) -> list[float]:
+        """Length, width and height."""
+
 class MapSegment:
     """An object or a surface: the dense points that have one label."""
 
@@ -810,6 +829,13 @@ class MapSegment:
     @property
     def merged_ids(self) -> list[int]:
         """Earlier labels that have turned out to be this segment."""
+
+    @property
+    def kind(self) -> SegmentKind: ...
+
+    @property
+    def upright_box(self) -> UprightBox:
+        """The smallest box that stands level around it."""
 
     def __repr__(self) -> str: ...
 
@@ -1196,6 +1222,102 @@ class DenseMapper:
 
     def segment_points(self, id: int) -> Cloud:
         """Also takes one of a segment's merged_ids."""
+
+class ScanPart:
+    """The triangles that share one texture."""
+
+    @property
+    def mesh(self) -> Mesh: ...
+
+    @property
+    def texture_coordinates(self) -> Annotated[NDArray[numpy.float32], dict(shape=(None, None), writable=False)]:
+        """(N, 2), from (0, 0) at the texture's top left corner to (1, 1)."""
+
+    @property
+    def texture(self) -> bytes:
+        """A JPEG file."""
+
+class Scan:
+    """
+    A textured mesh with y up, the floor at zero and the walls along x and z.
+    """
+
+    @property
+    def scan_from_world(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))]: ...
+
+    @property
+    def has_floor(self) -> bool:
+        """If none was seen, the lowest surface stands in for it."""
+
+    @property
+    def voxel_m(self) -> float:
+        """Of the volume that its surface came from."""
+
+    @property
+    def parts(self) -> list[ScanPart]: ...
+
+def write_glb(file: str | os.PathLike, scan: Scan) -> None:
+    """Writes binary glTF 2.0."""
+
+def write_segments(file: str | os.PathLike, segments: Sequence[MapSegment]) -> None:
+    """Writes JSON, as in segments.json."""
+
+class Reconstruction:
+    """
+    All that an atlas gives without tracking again. The file is only read.
+    `progress(step, done, total)` is called often during long work, and must not use this object.
+    """
+
+    def __init__(self, atlas: str | os.PathLike, options: Options | None = None) -> None:
+        """By default with the options of the run that last wrote the atlas."""
+
+    @staticmethod
+    def stored_options(atlas: str | os.PathLike) -> Options:
+        """Those options, to start from."""
+
+    @property
+    def rig(self) -> Rig:
+        """Of the latest recording."""
+
+    def statistics(self) -> Statistics:
+        """An atlas keeps no lost frame."""
+
+    def trajectory(self, map: int = 0) -> Trajectory:
+        """Map 0 is the largest."""
+
+    def sparse_map(self) -> SparseMap:
+        """Of the largest map, like all that follows."""
+
+    def keyframe(self, index: int) -> Frame:
+        """
+        Its RGB image and its depth in metres, by its index in SparseMap.keyframes.
+        """
+
+    def cloud(self, progress: Callable | None = None) -> Cloud:
+        """The dense map's points."""
+
+    def dense(self, progress: Callable | None = None) -> DenseView:
+        """Meshes and queries."""
+
+    def segments(self, progress: Callable | None = None) -> list[MapSegment]:
+        """Needs segmentation.enabled."""
+
+    def segment_points(self, id: int) -> Cloud:
+        """Also takes one of merged_ids."""
+
+    def label_image(self, keyframe: int) -> LabelImage:
+        """By its index in SparseMap.keyframes."""
+
+    def scan(self, progress: Callable | None = None) -> Scan:
+        """A light, upright, textured mesh."""
+
+    def write_colmap(self, folder: str | os.PathLike, progress: Callable | None = None) -> None:
+        """
+        Writes undistorted keyframes into images/, and COLMAP's model of them into sparse/0/.
+        """
+
+    def close(self) -> None:
+        """Closes the atlas, as deleting it does."""
 
 def read_trajectory(file: str | os.PathLike) -> Trajectory:
     """Reads TUM's format."""

@@ -14,6 +14,7 @@ constexpr float disputed_cost = 1.5F;          // Someone may have walked by.
 constexpr float image_corner_cost = 0.25F;     // Lenses are darkest, softest and least well known there.
 constexpr float blown_cost = 0.5F;             // No gain brings back what a photo shows as pure white.
 constexpr float blown_level = 250;
+constexpr float look_spacing_cells = 3;
 constexpr float slant_weight = 0.8F;
 
 struct Projected {
@@ -53,6 +54,8 @@ class MeshInPhoto {
     sight = std::max(sight, sight_of(centre, own_normal));
     if (sight == Sight::hidden) return std::nullopt;
 
+    if (sight != Sight::disputed && is_crossed(triangle, own_normal)) sight = Sight::disputed;
+
     // The smooth normal, or every bump would choose another photo.
     Vector3f normal = Vector3f::Zero();
     for (const std::uint32_t vertex : triangle) normal += normal_at(mesh_, vertex);
@@ -74,6 +77,20 @@ class MeshInPhoto {
     const std::optional<Vector2> pixel = lens_.find_in_image(in_camera);
     if (!pixel) return {};
     return {in_shrunk(pixel->cast<float>(), photo_.cell_px), static_cast<float>(in_camera.z())};
+  }
+
+  // Something nearer may pass between the corners of a large triangle.
+  [[nodiscard]] bool is_crossed(const Triangle& triangle, const Vector3f& normal) const {
+    Eigen::AlignedBox2f cells;
+    for (const std::uint32_t vertex : triangle) cells.extend(vertices_[vertex].cell);
+    const int steps = static_cast<int>(cells.sizes().maxCoeff() / look_spacing_cells);
+    for (int i = 0; steps > 1 && i <= steps; ++i) {
+      for (int j = 0; i + j <= steps; ++j) {
+        const Vector3f weights = Eigen::Vector3i(i, j, steps - i - j).cast<float>() / steps;
+        if (sight_of(point_in(mesh_, triangle, weights), normal) >= Sight::disputed) return true;
+      }
+    }
+    return false;
   }
 
   void draw_depths() {

@@ -33,6 +33,10 @@ constexpr double min_furniture_part_m = 0.4;
 constexpr double max_hue_difference = 0.03;  // Between the shares of red, green and blue.
 constexpr double max_shading_ratio = 1.6;
 
+// The last few points at one end of a box are strays if they reach this much beyond the rest.
+constexpr double max_stray_share = 0.005;
+constexpr float stray_reach_m = 0.03F, stray_reach_share = 0.1F;
+
 constexpr std::size_t max_sampled_points = 50'000;
 
 Vector3f upright_position(const CloudPoint& point, const SE3& upright_from_world) {
@@ -135,16 +139,36 @@ bool are_of_one_piece(const PartSums& a, const PartSums& b) {
   return hue.norm() < max_hue_difference && std::max(shading, 1 / shading) < max_shading_ratio;
 }
 
+// Strays have the label of a surface that they are no part of, and must not decide its size.
+template <int Axes>
+Eigen::AlignedBox<float, Axes> box_without_strays(std::span<const Vector3f> points, const Matrix3& turn) {
+  Eigen::AlignedBox<float, Axes> box;
+  std::vector<float> places(points.size());
+  const auto strays = static_cast<std::ptrdiff_t>(max_stray_share * points.size());
+  for (int axis = 0; axis < Axes; ++axis) {
+    const Vector3f along = turn.row(axis).cast<float>();
+    std::ranges::transform(points, places.begin(), [&](const Vector3f& point) { return along.dot(point); });
+    const auto [least, most] = std::ranges::minmax(places);
+    std::ranges::nth_element(places, places.begin() + strays);
+    const float low = places[strays];
+    std::ranges::nth_element(places, places.end() - 1 - strays);
+    const float high = *(places.end() - 1 - strays), reach_m = stray_reach_m + stray_reach_share * (high - low);
+    box.min()[axis] = least < low - reach_m ? low : least;
+    box.max()[axis] = most > high + reach_m ? high : most;
+  }
+  return box;
+}
+
 // The turn about z that gives the smallest footprint, to a degree.
 Matrix3 tightest_turn(std::span<const Vector3f> points) {
   constexpr std::size_t max_points = 2000;
+  std::vector<Vector3f> samples;
+  for (std::size_t i = 0; i < points.size(); i += points.size() / max_points + 1) samples.push_back(points[i]);
   Matrix3 best = Matrix3::Identity();
   double least_m2 = INFINITY;
   for (int degrees = 0; degrees < 90; ++degrees) {
-    const Eigen::Matrix2f turn = Eigen::Rotation2Df(degrees * std::numbers::pi_v<float> / 180).toRotationMatrix();
-    Eigen::AlignedBox2f box;
-    for (std::size_t i = 0; i < points.size(); i += points.size() / max_points + 1)
-      box.extend(turn * points[i].head<2>());
+    const Matrix3 turn = Eigen::AngleAxisd(degrees * std::numbers::pi / 180, Vector3::UnitZ()).toRotationMatrix();
+    const Eigen::AlignedBox2f box = box_without_strays<2>(samples, turn);
     if (box.volume() >= least_m2) continue;
     least_m2 = box.volume();
     const int to_longer_side = box.sizes().x() < box.sizes().y() ? 90 : 0;
@@ -158,8 +182,7 @@ std::array<float, 3> as_array(const Vector3f& v) { return {v.x(), v.y(), v.z()};
 UprightBox upright_box_of(std::vector<Vector3f> points, const Matrix3& upright_from_world) {
   for (Vector3f& point : points) point = upright_from_world.cast<float>() * point;
   const Matrix3 box_from_upright = tightest_turn(points);
-  Eigen::AlignedBox3f box;
-  for (const Vector3f& point : points) box.extend(box_from_upright.cast<float>() * point);
+  const Eigen::AlignedBox3f box = box_without_strays<3>(points, box_from_upright);
   const SE3 box_from_world{box_from_upright * upright_from_world, -box.center().cast<double>()};
   return {to_pose(box_from_world.inverse()), as_array(box.sizes())};
 }

@@ -22,6 +22,7 @@ class ThingsInARoom : public testing::Test {
     const Vector3 along = Eigen::AngleAxisd(0.5, z) * x, across = z.cross(along), corner(2, 1, 0.4);
     add_face(seat, corner, 1.6 * along, 0.6 * across, {60, 120, 140});
     add_face(back, corner, 0.4 * z, 1.6 * along, {48, 96, 112});
+    add_face(seat, {0.5, 2.5, 2}, 0.02 * x, 0.02 * y, grey);  // Strays.
     add_face(book, corner + 0.3 * across + 0.02 * z, 0.2 * along, 0.2 * across, {200, 40, 40});
     add_face(crumb, {3, 0.5, 0.01}, 0.06 * x, 0.06 * y, grey);
     add_face(speck, {3, 0.5, 1.5}, 0.06 * x, 0.06 * y, grey);
