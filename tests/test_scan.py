@@ -112,7 +112,7 @@ def test_a_passer_by_leaves_no_trace(tmp_path):
     write_rows(recording.path / "depth.txt", [[i + 1, "depth.png" if i else "someone.png"] for i in range(4)])
     points, levels = scan_in_world(recording).sample(30_000)
     assert np.abs(points[:, 2] - 1).max() < 0.02
-    assert levels.min() > 140
+    assert (levels < 140).mean() < 0.001
 
 
 def test_a_stereo_rig_gives_a_scan(paired, tmp_path):

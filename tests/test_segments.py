@@ -32,6 +32,13 @@ def test_segments_describe_the_labelled_cloud(segmented):
     assert segmented.report["timing_ms"]["segment"]["mean"] > 0
 
 
+def test_the_rooms_largest_things_are_its_wall_its_floor_and_a_whole_sofa(segmented):
+    largest = sorted(segments(segmented.out), key=lambda segment: -segment["size"])[:4]
+    assert {segment["kind"] for segment in largest} == {"wall", "floor", "object"}
+    sofa = next(segment for segment in largest if segment["kind"] == "object")
+    assert np.allclose(sofa["upright_box"]["size_m"], [2.04, 0.83, 0.85], atol=0.2)
+
+
 def test_a_keyframes_label_image_shows_the_clouds_labels(room, segmented):
     images = label_images(segmented.out)
     assert len(images) == segmented.report["keyframes"]

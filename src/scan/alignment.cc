@@ -97,7 +97,10 @@ class Aligner {
     Random random(1);
     double owed = 0;
     for (std::size_t i = 0; i < due.size(); ++i) {
-      for (owed += due[i] * max_probes / std::max(total, max_probes); owed >= 1; --owed) {
+      owed += due[i] * max_probes / std::max(total, max_probes);
+      const int count = static_cast<int>(owed);
+      owed -= count;
+      for (int probe = 0; probe < count; ++probe) {
         const auto reach = static_cast<float>(std::sqrt(random.uniform())), side = static_cast<float>(random.uniform());
         add_probe(point_in(mesh, mesh.triangles[i], {1 - reach, reach * side, reach * (1 - side)}), candidates[i],
                   lens);

@@ -54,8 +54,8 @@ std::vector<Chart> grow_charts(const Mesh& mesh, const Neighbours& neighbours, s
         chart.box.extend(placed.texels[i] = place_of(position_at(mesh, mesh.triangles[triangle][i])));
     };
     take(seed);
-    for (std::size_t next = 0; next < chart.triangles.size(); ++next) {
-      for (const int other : neighbours[chart.triangles[next].triangle]) {
+    for (std::size_t next = 0; next < chart.triangles.size();) {  // The list grows meanwhile.
+      for (const int other : neighbours[chart.triangles[next++].triangle]) {
         if (other == Edges::none || is_taken[other] || choice[other] != photo) continue;
         if (photo != no_photo || cube_side(mesh, other) == side) take(other);
       }

@@ -17,8 +17,9 @@ constexpr double crumb_area_m2 = 0.01;
 constexpr double fewest_thing_points = 10, most_crumb_points = 100;
 constexpr double contact_cell_voxels = 3;
 
-constexpr double min_aligned_share = 0.6;  // Of a floor's, a ceiling's or a wall's normals.
-constexpr float level_normal_z = 0.85F, plumb_normal_z = 0.4F;
+// A point's own normal is too noisy to judge by, so these are for the mean of a part's normals.
+constexpr double min_level_normal_length = 0.65, min_plumb_normal_length = 0.55;
+constexpr double level_normal_z = 0.9, plumb_normal_z = 0.25;
 constexpr double min_level_area_m2 = 0.1;
 constexpr double max_floor_offset_m = 0.1;
 constexpr double min_ceiling_height_m = 1.9;
@@ -26,6 +27,7 @@ constexpr double min_wall_area_m2 = 0.5;
 constexpr double min_wall_height_m = 0.5;
 // What stands in a room has more of the room this far behind it.
 constexpr float behind_from_m = 0.12F, behind_to_m = 1;
+constexpr float same_facing_cosine = 0.85F;
 constexpr double max_share_behind_wall = 0.15;
 
 // Furniture is made of long parts in one material, which shading makes lighter or darker.
@@ -50,9 +52,6 @@ Vector3f upright_normal(const CloudPoint& point, const SE3& upright_from_world) 
 // The points of one label, in the upright frame.
 struct PartSums {
   int count = 0;
-  int facing_up = 0;
-  int facing_down = 0;
-  int plumb = 0;
   Vector3 position = Vector3::Zero();
   Vector3 normal = Vector3::Zero();
   Vector3 colour = Vector3::Zero();
@@ -67,9 +66,6 @@ std::map<Label, PartSums> sum_parts(const Cloud& cloud, const SE3& upright_from_
     const Vector3f normal = upright_normal(point, upright_from_world);
     PartSums& part = parts[point.label];
     ++part.count;
-    part.facing_up += normal.z() > level_normal_z ? 1 : 0;
-    part.facing_down += normal.z() < -level_normal_z ? 1 : 0;
-    part.plumb += std::abs(normal.z()) < plumb_normal_z ? 1 : 0;
     part.position += position.cast<double>();
     part.normal += normal.cast<double>();
     part.colour += Vector3(point.rgb[0], point.rgb[1], point.rgb[2]);
@@ -90,19 +86,21 @@ bool has_room_behind(Label label, const PartSums& part, const Cloud& cloud, cons
     const float depth_m = front.dot(centre - position);
     if (cloud[i].label == label || depth_m < behind_from_m || depth_m > behind_to_m) continue;
     if (std::abs(along.dot(position - part.box.center())) > half_width_m) continue;
-    if (upright_normal(cloud[i], upright_from_world).dot(front) > level_normal_z) behind += step;
+    if (upright_normal(cloud[i], upright_from_world).dot(front) > same_facing_cosine) behind += step;
   }
   return static_cast<double>(behind) > max_share_behind_wall * part.count;
 }
 
 SegmentKind kind_of(Label label, const PartSums& part, const Cloud& cloud, double voxel_m, const Upright& upright) {
   const double area_m2 = part.count * square(voxel_m), height_m = part.position.z() / part.count;
-  const auto is_mostly = [&](int aligned) { return aligned >= min_aligned_share * part.count; };
   if (area_m2 < min_level_area_m2) return SegmentKind::object;
-  if (is_mostly(part.facing_up) && upright.has_floor && height_m < max_floor_offset_m) return SegmentKind::floor;
-  if (is_mostly(part.facing_down) && height_m > min_ceiling_height_m) return SegmentKind::ceiling;
-  const bool is_like_a_wall = is_mostly(part.plumb) && area_m2 >= min_wall_area_m2 &&
-                              part.box.sizes().z() >= min_wall_height_m && part.normal.norm() > part.count / 2.0;
+  const double agreement = part.normal.norm() / part.count, rise = part.normal.normalized().z();
+  if (agreement > min_level_normal_length) {
+    if (rise > level_normal_z && upright.has_floor && height_m < max_floor_offset_m) return SegmentKind::floor;
+    if (rise < -level_normal_z && height_m > min_ceiling_height_m) return SegmentKind::ceiling;
+  }
+  const bool is_like_a_wall = agreement > min_plumb_normal_length && std::abs(rise) < plumb_normal_z &&
+                              area_m2 >= min_wall_area_m2 && part.box.sizes().z() >= min_wall_height_m;
   return is_like_a_wall && !has_room_behind(label, part, cloud, upright.upright_from_world) ? SegmentKind::wall
                                                                                             : SegmentKind::object;
 }
