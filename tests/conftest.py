@@ -1,7 +1,6 @@
 import pytest
 from browsing import CHROMIUM, SIZE
 from harness import Recording, plumbline, run
-from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(scope="session")
@@ -64,6 +63,8 @@ def moving(room, tmp_path):
 
 @pytest.fixture(scope="module")
 def browser():
+    from playwright.sync_api import sync_playwright  # The Python of the ROS tests, which read this file too, has none.
+
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(**CHROMIUM)
 
