@@ -1,59 +1,13 @@
 """The page, in headless Chromium."""
 
+import json
 import re
 
 import cv2
 import numpy as np
 import pytest
-from browsing import CHROMIUM, SIZE, changed_share, counts, scene, serving, wait_until_drawn
-from harness import Recording, ply_vertices, write_rows
-from playwright.sync_api import sync_playwright
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(**CHROMIUM)
-
-
-@pytest.fixture
-def page(browser):
-    """It has to end without an error, and to have asked for nothing from elsewhere."""
-    page = browser.new_page(viewport=SIZE)
-    page.set_default_timeout(120_000)
-    errors, urls = [], []
-    page.on("pageerror", errors.append)
-    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-    page.on("request", lambda request: urls.append(request.url))
-    yield page
-    page.close()
-    assert errors == []
-    assert {url for url in urls if not url.startswith((urls[0], "data:"))} == set()
-
-
-def show(page, result):
-    page.goto((result.out / "index.html").as_uri())
-    wait_until_drawn(page)
-
-
-def choose(page, label):
-    page.locator(f"label:text-is('{label}')").click()
-
-
-def walls(folder, frames, depth_mm):
-    """A camera that steps sideways along a wall, far enough to see a new part each time."""
-    folder.mkdir()
-    cv2.imwrite(str(folder / "rgb.png"), np.full((480, 640, 3), 180, np.uint8))
-    cv2.imwrite(str(folder / "depth.png"), depth_mm.astype(np.uint16))
-    for stream in ("rgb", "depth"):
-        write_rows(folder / f"{stream}.txt", [[i + 1, f"{stream}.png"] for i in range(frames)])
-    write_rows(folder / "groundtruth.txt", [[i + 1, 3 * (i // 2), 0, 0, 0, 0, 0, 1] for i in range(frames)])
-    camera = {"fx": 500, "fy": 500, "cx": 319.5, "cy": 239.5}
-    keys = [[f"Camera1.{key}:", value] for key, value in camera.items()]
-    write_rows(
-        folder / "calib.yaml", [*keys, ["Camera.width:", 640], ["Camera.height:", 480], ["RGBD.DepthMapFactor:", 1000]]
-    )
-    return Recording(folder)
+from browsing import changed_share, choose, counts, scene, serving, show, wait_until_drawn
+from harness import ply_vertices, walls, write_rows
 
 
 def test_a_run_writes_a_page_with_its_map_pictures_and_plots(page, mapped):
@@ -86,6 +40,7 @@ def test_an_atlas_shows_as_a_mesh_with_a_slice_of_distances(page, mapped):
     choose(page, "Distances")
     sliced = scene(page)
     assert changed_share(before, sliced) > 0.02
+    assert re.fullmatch(r"0.00 m(\d.\d\d m){2}", page.locator("#slice-bar").inner_text().replace("\n", ""))
     page.locator("#slice-height").fill("0.7")
     assert changed_share(sliced, scene(page)) > 0.02
 
@@ -93,7 +48,8 @@ def test_an_atlas_shows_as_a_mesh_with_a_slice_of_distances(page, mapped):
 def test_clicks_isolate_segments_and_measure_between_them(page, tmp_path):
     depth_mm = np.zeros((480, 640))
     depth_mm[228:253, 208:233] = depth_mm[228:253, 408:433] = 1000  # Two tiles, 5 cm wide and 40 cm apart.
-    show(page, walls(tmp_path / "tiles", 2, depth_mm).fuse("--segment", "--voxel", 0.005))
+    result = walls(tmp_path / "tiles", 2, depth_mm).fuse("--segment", "--voxel", 0.005)
+    show(page, result)
     for label in ("Keyframes", "Trajectory"):
         choose(page, label)
     before = scene(page)
@@ -104,14 +60,51 @@ def test_clicks_isolate_segments_and_measure_between_them(page, tmp_path):
     tiles = centres[np.argsort(-sizes[:, cv2.CC_STAT_AREA])[1:3]] + [300, 0]
 
     page.mouse.click(*tiles[0])
-    assert re.fullmatch(r"Segment \d: \d+ points, .* m", page.text_content("#hint"))
-    assert changed_share(before, scene(page)) > 0
+    described = []
+    for segment in json.loads((result.out / "segments.json").read_text()):
+        box = " \N{MULTIPLICATION SIGN} ".join(f"{side_m:.2f}" for side_m in segment["upright_box"]["size_m"])
+        described.append(f"Segment {segment['id']}: {segment['size']} points, object, {box} m")
+    assert page.text_content("#hint") in described
+    alone = scene(page)
+    assert changed_share(before, alone) > 0
+    choose(page, "Keyframes")
+    assert changed_share(alone, scene(page)) == 0
+    choose(page, "Keyframes")
+    page.click("#show-all")
+    page.mouse.click(*tiles[0])
+    page.mouse.click(*tiles[1])  # It is hidden.
+    assert not page.text_content("#hint").startswith("Segment")
+    page.mouse.click(*tiles[1])
     page.keyboard.press("Escape")
     assert changed_share(before, scene(page)) == 0
     choose(page, "Measure")
-    for tile in tiles:
-        page.mouse.click(*tile)
+    for place in (tiles[0], (550, 20), tiles[1]):  # A miss keeps the first point.
+        page.mouse.click(*place)
     assert float(page.text_content("#hint").removesuffix(" m")) == pytest.approx(0.4, abs=0.02)
+
+
+@pytest.mark.parametrize("flags", [["--map", "octree"], ["--map", "tsdf"], ["--map", "octree", "--scan"]], ids=str)
+def test_the_near_wall_does_not_hide_the_room(page, tmp_path, flags):
+    recording = walls(tmp_path / "room", 4, np.full((480, 640), 1500))
+    for name, bgr in (("far", (0, 0, 255)), ("near", (255, 0, 0))):
+        cv2.imwrite(str(recording.path / f"{name}.png"), np.full((480, 640, 3), bgr, np.uint8))
+    write_rows(recording.path / "rgb.txt", [[i + 1, "far.png" if i < 2 else "near.png"] for i in range(4)])
+    write_rows(recording.truth, [[i + 1, 0, 0, 0, 0, i // 2, 0, 1 - i // 2] for i in range(4)])
+    show(page, recording.fuse("--voxel", 0.04, *flags))
+    assert page.is_checked("#by-scan") == ("--scan" in flags)
+
+    def shares():
+        blue, green, red = scene(page).transpose(2, 0, 1)
+        return (red > 2 * green + 60).mean(), (blue > 2 * green + 60).mean()
+
+    far, near = shares()
+    assert far > 0.05
+    assert near == 0
+    assert not page.is_visible("#height-bar")
+    choose(page, "Back faces")
+    assert shares()[1] > 0.05
+    choose(page, "Height")
+    assert float(page.locator("#height-bar span").last.text_content()[:-2]) == pytest.approx(1.44, abs=0.12)
 
 
 def test_a_large_map_is_thinned_to_fit_and_can_be_turned(page, tmp_path):
