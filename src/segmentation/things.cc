@@ -22,6 +22,7 @@ constexpr double min_level_normal_length = 0.65, min_plumb_normal_length = 0.55;
 constexpr double level_normal_z = 0.9, plumb_normal_z = 0.25;
 constexpr double min_level_area_m2 = 0.1;
 constexpr double max_floor_offset_m = 0.1;
+constexpr double min_share_on_floor = 0.6;  // A floor's label often leaks a little onto what stands on it.
 constexpr double min_ceiling_height_m = 1.9;
 constexpr double min_wall_area_m2 = 0.5;
 constexpr double min_wall_height_m = 0.5;
@@ -52,6 +53,7 @@ Vector3f upright_normal(const CloudPoint& point, const SE3& upright_from_world) 
 // The points of one label, in the upright frame.
 struct PartSums {
   int count = 0;
+  int on_floor = 0;
   Vector3 position = Vector3::Zero();
   Vector3 normal = Vector3::Zero();
   Vector3 colour = Vector3::Zero();
@@ -66,6 +68,7 @@ std::map<Label, PartSums> sum_parts(const Cloud& cloud, const SE3& upright_from_
     const Vector3f normal = upright_normal(point, upright_from_world);
     PartSums& part = parts[point.label];
     ++part.count;
+    part.on_floor += position.z() < max_floor_offset_m && normal.z() > plumb_normal_z ? 1 : 0;
     part.position += position.cast<double>();
     part.normal += normal.cast<double>();
     part.colour += Vector3(point.rgb[0], point.rgb[1], point.rgb[2]);
@@ -95,10 +98,10 @@ SegmentKind kind_of(Label label, const PartSums& part, const Cloud& cloud, doubl
   const double area_m2 = part.count * square(voxel_m), height_m = part.position.z() / part.count;
   if (area_m2 < min_level_area_m2) return SegmentKind::object;
   const double agreement = part.normal.norm() / part.count, rise = part.normal.normalized().z();
-  if (agreement > min_level_normal_length) {
-    if (rise > level_normal_z && upright.has_floor && height_m < max_floor_offset_m) return SegmentKind::floor;
-    if (rise < -level_normal_z && height_m > min_ceiling_height_m) return SegmentKind::ceiling;
-  }
+  if (upright.has_floor && rise > level_normal_z && part.on_floor > min_share_on_floor * part.count)
+    return SegmentKind::floor;
+  if (agreement > min_level_normal_length && rise < -level_normal_z && height_m > min_ceiling_height_m)
+    return SegmentKind::ceiling;
   const bool is_like_a_wall = agreement > min_plumb_normal_length && std::abs(rise) < plumb_normal_z &&
                               area_m2 >= min_wall_area_m2 && part.box.sizes().z() >= min_wall_height_m;
   return is_like_a_wall && !has_room_behind(label, part, cloud, upright.upright_from_world) ? SegmentKind::wall
