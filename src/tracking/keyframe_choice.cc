@@ -8,7 +8,7 @@ namespace plumbline {
 namespace {
 
 // A keyframe is due when the view has changed this much from every other,
-constexpr double keyframe_change_rad = 0.25;
+constexpr double keyframe_change_rad = 0.2;
 // or this much, if following has lost part of its support, and what is left is not ample.
 constexpr double weak_keyframe_change_rad = 0.06;
 constexpr double weak_share = 0.55;

@@ -12,6 +12,9 @@ namespace {
 // A pose that is partly a guess is accepted for this long. Beyond that, the guess would be most of the pose.
 constexpr double max_coasting_s = 0.7;
 
+// A stereo keyframe takes twice the work to describe, so a change of view counts for less there.
+constexpr double stereo_change_weight = 0.8;
+
 std::array<double, 3> to_triple(const Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
 }  // namespace
@@ -271,7 +274,8 @@ bool Tracker::is_keyframe_due(std::int64_t time_ns, Sight& sight, const Placemen
     return view_change_rad(view.camera_from_world, placement.camera_from_world(), scene_depth_m_);
   };
   const double change_rad = std::min(change_from(*placement.nearest), drafted_ ? change_from(*drafted_) : INFINITY);
-  return keyframe_choice_.is_due(time_ns, change_rad, placement.fit.support,
+  const double weight = setup_.model.baseline_direction.isZero() ? 1 : stereo_change_weight;
+  return keyframe_choice_.is_due(time_ns, weight * change_rad, placement.fit.support,
                                  sight.is_described() ? &sight.description().features : nullptr);
 }
 
