@@ -3,7 +3,8 @@ import json
 import cv2
 import numpy as np
 import pytest
-from harness import plumbline, ply_vertices, positions, run
+from harness import matrices, plumbline, ply_vertices, positions, run
+from scipy.spatial.transform import Rotation
 
 
 def segments(out):
@@ -32,11 +33,13 @@ def test_segments_describe_the_labelled_cloud(segmented):
     assert segmented.report["timing_ms"]["segment"]["mean"] > 0
 
 
-def test_the_rooms_largest_things_are_its_wall_its_floor_and_a_whole_sofa(segmented):
+def test_the_rooms_largest_things_are_its_wall_its_floor_and_a_whole_sofa(room, segmented):
     largest = sorted(segments(segmented.out), key=lambda segment: -segment["size"])[:4]
     assert {segment["kind"] for segment in largest} == {"wall", "floor", "object"}
     sofa = next(segment for segment in largest if segment["kind"] == "object")
     assert np.allclose(sofa["upright_box"]["size_m"], [2.04, 0.83, 0.85], atol=0.2)
+    up = Rotation.from_quat(sofa["upright_box"]["rotation_xyzw"]).as_matrix()[:, 2]
+    assert np.degrees(np.arccos(up @ matrices(room.truth)[0, 2, :3])) < 2
 
 
 def test_a_keyframes_label_image_shows_the_clouds_labels(room, segmented):

@@ -1,6 +1,7 @@
 #include "dense/upright.h"
 
 #include <algorithm>
+#include <map>
 #include <numbers>
 #include <span>
 
@@ -14,6 +15,24 @@ constexpr std::array settling_cones_deg{20.0, 15.0, 12.0, 10.0, 8.0, 8.0, 8.0, 8
 
 double biweight(double sine, double cone_deg) {
   return square(std::max(0.0, 1 - square(sine / std::sin(cone_deg * degree_rad))));
+}
+
+// A sensor's depth comes in steps, so many single normals point straight at the camera. Their mean over a patch does
+// not.
+std::vector<Vector3> patch_normals(const Cloud& samples, double spacing_m) {
+  constexpr double min_side_m = 0.08, min_side_spacings = 4, min_sum_length = 4;
+  const double side_m = std::max(min_side_m, min_side_spacings * spacing_m);
+  std::map<std::array<double, 3>, Vector3> sums;
+  for (const auto& point : samples) {
+    const auto cell = [&](int axis) { return std::floor(point.position[axis] / side_m); };
+    sums.try_emplace({cell(0), cell(1), cell(2)}, Vector3::Zero()).first->second +=
+        Vector3f(point.normal.data()).cast<double>();
+  }
+  std::vector<Vector3> normals;
+  for (const auto& [cell, sum] : sums) {
+    if (sum.norm() >= min_sum_length) normals.push_back(sum.normalized());
+  }
+  return normals;
 }
 
 // Least squares: up is along the normals of level surfaces, and across those of plumb ones.
@@ -64,10 +83,9 @@ Upright find_upright(const Cloud& cloud, double voxel_m, const CameraBearing& ca
                      const std::optional<Vector3>& known_up) {
   const std::size_t step = cloud.size() / max_upright_samples + 1;
   Cloud samples;
-  std::vector<Vector3> normals;
-  for (std::size_t i = 0; i < cloud.size(); i += step)
-    normals.emplace_back(Vector3f(samples.emplace_back(cloud[i]).normal.data()).cast<double>());
+  for (std::size_t i = 0; i < cloud.size(); i += step) samples.push_back(cloud[i]);
   const double spacing_m = voxel_m * std::sqrt(step);
+  std::vector<Vector3> normals = patch_normals(samples, spacing_m);
   const Vector3 up =
       known_up ? known_up->normalized() : settle_up(find_floor(samples, spacing_m, cameras, {}).up, normals);
   const Floor floor = find_floor(samples, spacing_m, cameras, up);
