@@ -66,7 +66,8 @@ def is_stereo(folder: Path) -> bool:
 def error_of(trajectory: Path, folder: Path) -> tuple[float, int]:
     """In millimetres, and the number of poses."""
     errors = json.loads(execute(PLUMBLINE, "eval", trajectory, folder / REFERENCE, "--json").printed)
-    return 1000 * errors["ate"]["translation_m"]["rmse"], len(trajectory.read_text().splitlines())
+    poses = sum(not line.startswith("#") for line in trajectory.read_text().splitlines())
+    return 1000 * errors["ate"]["translation_m"]["rmse"], poses
 
 
 def run(folder: Path, out: Path, *flags: object) -> tuple[Process, Any]:

@@ -58,10 +58,7 @@ void Options::use_preset(std::string_view name) {
     preset.tracking = {.stereo_every_frame = false, .points = 120, .lines = 20};
     preset.mapping.window_keyframes = 6;
   } else if (name == "accurate") {
-    preset.keypoints.count = 2000;
-    preset.lines.count = 200;
-    preset.tracking = {.points = 1000, .lines = 120};
-    preset.mapping.window_keyframes = 15;
+    preset.tracking = {.points = 900, .lines = 120};
   } else if (name != "balanced") {
     throw Error(fmt::format("the preset must be fast, balanced or accurate, not '{}'", name));
   }
