@@ -185,6 +185,7 @@ def test_a_preset_sets_options_that_others_override(trio, tmp_path):
 
     assert options("--preset", "balanced") == options()
     fast, accurate = options("--set", "lines.count=7", "--preset", "fast"), options("--preset", "accurate")
-    assert fast["keypoints"]["count"] < 1000 < accurate["keypoints"]["count"]
+    assert fast["keypoints"]["count"] < 1000
+    assert fast["tracking"]["points"] < 300 < accurate["tracking"]["points"]
     assert fast["lines"]["count"] == 7
     assert "fast, balanced or accurate" in run(trio.path, tmp_path, "--preset", "quick", status=2).stderr
