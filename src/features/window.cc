@@ -85,7 +85,7 @@ template <class D>
 class Accumulator {
  public:
   HWY_INLINE Accumulator() {
-    for (Sum& sum : sums_) sum.first = sum.second = hn::Zero(Wide());
+    for (int which = 0; which < count; ++which) firsts_[which] = seconds_[which] = hn::Zero(Wide());
   }
 
   HWY_INLINE void add(hn::Vec<D> window, const WindowModel& model, int at) {
@@ -104,20 +104,19 @@ class Accumulator {
 #else
   using Wide = hn::Repartition<std::int32_t, D>;
 #endif
-  // Some instruction sets spread a sum over two vectors.
-  struct Sum {
-    hn::Vec<Wide> first;
-    hn::Vec<Wide> second;
-  };
 
   HWY_INLINE void add_product(int which, hn::Vec<D> a, hn::Vec<D> b) {
-    sums_[which].first = hn::ReorderWidenMulAccumulate(Wide(), a, b, sums_[which].first, sums_[which].second);
+    firsts_[which] = hn::ReorderWidenMulAccumulate(Wide(), a, b, firsts_[which], seconds_[which]);
   }
   [[nodiscard]] HWY_INLINE std::int32_t total(int which) const {
-    return hn::GetLane(hn::SumOfLanes(Wide(), sums_[which].first + sums_[which].second));
+    return hn::GetLane(hn::SumOfLanes(Wide(), firsts_[which] + seconds_[which]));
   }
 
-  std::array<Sum, 5> sums_;
+  // Some instruction sets spread a sum over two vectors. The constructor of a std::array would not be compiled for
+  // NEON.
+  static constexpr int count = 5;
+  hn::Vec<Wide> firsts_[count];
+  hn::Vec<Wide> seconds_[count];
 };
 
 using RowTag = hn::CappedTag<std::int16_t, window_px>;
