@@ -61,7 +61,7 @@ class MappingLink {
   };
 
   // About what each takes on a small machine, so that a recording is tracked as a live camera would be.
-  static constexpr Lag description_lag{3, 0.09}, keyframe_lag{8, 0.19}, local_map_lag{2, 0.06};
+  static constexpr Lag description_lag{2, 0.06}, keyframe_lag{8, 0.19}, local_map_lag{2, 0.06};
 
   struct PendingDescription {
     Moment asked;
