@@ -7,7 +7,7 @@
 
 #include "base/random.h"
 #include "base/timing.h"
-#include "io/atlas_file.h"
+#include "store/atlas_file.h"
 #include "mapping/adjustment.h"
 #include "mapping/neighbourhood.h"
 #include "tracking/setup.h"

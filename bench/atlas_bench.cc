@@ -10,7 +10,7 @@
 
 #include "base/random.h"
 #include "base/timing.h"
-#include "io/atlas_file.h"
+#include "store/atlas_file.h"
 #include "plumbline/slam.h"
 #include "sim/scenes.h"
 #include "sim/simulator.h"

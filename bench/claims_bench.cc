@@ -8,7 +8,7 @@
 #include <set>
 
 #include "eval/trajectory_error.h"
-#include "io/atlas_file.h"
+#include "store/atlas_file.h"
 #include "plumbline/plumbline.h"
 #include "sim/scenes.h"
 #include "sim/testing.h"

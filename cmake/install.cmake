@@ -2,8 +2,9 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-# These three layers define the public API, and bring in what they need of the others.
+# These layers define the public API, and bring in what they need of the others.
 add_library(plumbline_library SHARED $<TARGET_OBJECTS:plumbline_base> $<TARGET_OBJECTS:plumbline_io>
+                                     $<TARGET_OBJECTS:plumbline_recordings> $<TARGET_OBJECTS:plumbline_outputs>
                                      $<TARGET_OBJECTS:plumbline_system>)
 add_library(plumbline::plumbline ALIAS plumbline_library)
 target_link_libraries(plumbline_library PRIVATE plumbline_system)

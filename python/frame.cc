@@ -2,7 +2,7 @@
 #include <fmt/format.h>
 
 #include "binding.h"
-#include "io/bag/compressed_image.h"
+#include "recordings/bag/compressed_image.h"
 #include "io/raw_image.h"
 
 namespace plumbline {

@@ -1,5 +1,5 @@
 #include "binding.h"
-#include "io/capture_clock.h"
+#include "recordings/capture_clock.h"
 
 namespace plumbline {
 namespace {

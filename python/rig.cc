@@ -2,8 +2,8 @@
 
 #include "binding.h"
 #include "geometry/se3.h"
-#include "io/calibration/camera_info.h"
-#include "io/calibration/plausibility.h"
+#include "recordings/calibration/camera_info.h"
+#include "recordings/calibration/plausibility.h"
 
 namespace plumbline {
 namespace {

@@ -1,5 +1,5 @@
 #include "binding.h"
-#include "io/atlas_file.h"
+#include "store/atlas_file.h"
 
 namespace plumbline {
 namespace {

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*[<"]([^>"]+)[>"]', re.MULTILINE)
-BESIDE_SLAM = {"io", "sim", "eval"}
+BESIDE_SLAM = {"io", "store", "recordings", "outputs", "sim", "eval"}
 SLAM_STAGES = {"tracking", "mapping", "loops"}
 
 

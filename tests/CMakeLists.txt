@@ -5,5 +5,5 @@ add_test(NAME scenarios COMMAND scenarios_test --gtest_brief=1 --gtest_filter=-I
 add_test(NAME inertial_scenarios COMMAND scenarios_test --gtest_brief=1 --gtest_filter=Inertial*)
 
 add_executable(mutate fuzz/mutate.cc fuzz/readers_fuzz.cc)  # test_fuzz.py runs it.
-target_link_libraries(mutate PRIVATE plumbline_io)
+target_link_libraries(mutate PRIVATE plumbline_recordings)
 target_compile_options(mutate PRIVATE -O0)

@@ -108,6 +108,7 @@ struct TrackingOptions {
   double new_map_after_s = 0.5;
   int points = 300;
   int lines = 50;
+  bool self_calibration = true;
 
   template <class Visitor>
   void describe(Visitor& option) {
@@ -118,6 +119,7 @@ struct TrackingOptions {
     option("depth_time_correction", depth_time_correction, "Allow for motion between the colour and depth images.");
     option("stereo_every_frame", stereo_every_frame, "Follow points into the right image of every frame.");
     option("new_map_after_s", new_map_after_s, OptionRange{0, 1e9}, "A camera lost for this long starts a new map.");
+    option("self_calibration", self_calibration, "Estimate the IMU's clock and mounting, and the right camera's turn.");
   }
 };
 
@@ -220,11 +222,13 @@ struct Options {
   LoopOptions loops;
   DenseOptions dense;
   SegmentationOptions segmentation;
+  int memory_mb = 0;
 
   template <class Visitor>
   void describe(Visitor& option) {
     option("threads", threads, OptionRange{0, 1024}, "Most threads to use, the caller's included. 0: one per stage.");
     option("realtime", realtime, "Never let tracking wait for mapping. Reruns then differ slightly.");
+    option("memory_mb", memory_mb, OptionRange{0, 1e7}, "Budget of the whole process. 0: a share of the machine's.");
     option.group("keypoints", keypoints);
     option.group("lines", lines);
     option.group("depth", depth);

@@ -29,6 +29,22 @@ enum class TrackingState {
   inertial,  ///< The images said nothing, and the pose is the IMU's alone.
 };
 
+/// What became of one sensor's word on a frame.
+enum class Belief : std::uint8_t {
+  absent,    ///< The rig has no such sensor, or it had nothing to say.
+  believed,  ///< It has its part in the pose.
+  doubted,   ///< It is at odds with another, and which of them is right is not known yet.
+  rejected,  ///< The others contradict it. It is believed again when it agrees again.
+  repeated,  ///< Its image is the same as the one before, bit for bit.
+};
+
+struct Beliefs {
+  Belief image = Belief::absent;
+  Belief depth = Belief::absent;  ///< For a stereo rig, the right image.
+  Belief imu = Belief::absent;
+  float moving_share = 0;  ///< Of the view: what moves by itself or with the camera, and is left out.
+};
+
 /// What tracking made of one frame. The pose and its covariance mean something only if it has_pose().
 struct Estimate {
   std::int64_t time_ns = 0;
@@ -47,6 +63,14 @@ struct Estimate {
   /// Where the matched points and lines are in Frame::image: (x, y), and (x, y) of both ends.
   std::vector<std::array<float, 2>> point_pixels;
   std::vector<std::array<float, 4>> line_pixels;
+  /// The map whose world frame the pose is in, or -1 without a pose. Maps count up from 0 in the order of their start.
+  /// Poses of different maps have nothing to do with each other.
+  int map = -1;
+  /// The pose does not continue the last one: it is in another map, was found again, or the map has been corrected.
+  bool has_jumped = false;
+  /// The sensors leave some direction open, or are at odds. The covariance is large in those directions.
+  bool is_guessed = false;
+  Beliefs beliefs;
 
   [[nodiscard]] bool has_pose() const { return state == TrackingState::tracking || state == TrackingState::inertial; }
 };
@@ -116,6 +140,21 @@ struct Timing {
   double mean_ms = 0;
 };
 
+/// A value and its standard deviation.
+struct Measured {
+  double value = 0;
+  double sigma = 0;
+};
+
+/// What a run has found out about its rig. A value is missing where the rig has no such part, or the motion did not
+/// show it. A turn is a rotation vector about the camera's axes, from the given calibration to the found one.
+struct FoundCalibration {
+  std::optional<Measured> imu_time_offset_s;  ///< The whole of Imu::time_offset_s.
+  std::optional<std::array<Measured, 3>> imu_turn_rad;
+  std::optional<std::array<Measured, 3>> right_turn_rad;
+  std::optional<Measured> readout_s;
+};
+
 struct Statistics {
   int frames = 0;
   int tracked = 0;
@@ -133,6 +172,7 @@ struct Statistics {
   Timing integrate;         ///< Per keyframe, from decoded images to updated voxels.
   Timing segment;           ///< Per keyframe, from those to updated labels.
   std::vector<std::string> warnings;
+  FoundCalibration calibration;
 };
 
 /// The largest map at one moment.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <vector>
@@ -48,15 +49,34 @@ struct Imu {
   double accelerometer_random_walk = 3e-3;    ///< In m/s³/√Hz.
 };
 
+/// The pixels of a camera that count, row by row. Those that are zero are ignored. An empty mask ignores nothing.
+struct Mask {
+  int width = 0;
+  int height = 0;
+  std::vector<std::uint8_t> pixels;
+
+  /// Reads an image file, whose black pixels are ignored.
+  static Mask load(const std::filesystem::path& file);
+};
+
 /// The calibration of a sensor: a stereo rig if it has a right camera, and otherwise an RGB-D camera.
 struct Rig {
   Camera camera;                    ///< The colour or left camera. Every reported pose is this camera's.
   double depth_units_per_m = 1000;  ///< The value of one metre in a 16-bit depth image.
   std::optional<RightCamera> right;
   std::optional<Imu> imu;
+  double readout_s = 0;  ///< From a rolling shutter's top row to its bottom one, as far as it is known.
+  Mask mask;             ///< Hides the robot's own body, say, from tracking and from every map.
+  Mask right_mask;
 
   /// Reads calibration files. Where two give the same value, the later one counts.
   static Rig load(const std::vector<std::filesystem::path>& files);
+
+  /// Writes a file that load() reads. It does not hold the masks.
+  void save(const std::filesystem::path& file) const;
+
+  /// The same rig with what a run has found out about it.
+  [[nodiscard]] Rig corrected(const FoundCalibration& found) const;
 
   /// Throws an Error that names the first value that no real sensor can have.
   void validate() const;

@@ -1,4 +1,4 @@
-// Rig::load reads files, and is therefore in io/calibration.cc.
+// Rig::load reads files, and is therefore in recordings/calibration.cc.
 #include "plumbline/rig.h"
 
 #include <fmt/format.h>

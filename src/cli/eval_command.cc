@@ -6,7 +6,7 @@
 #include "cli/console.h"
 #include "cli/json_output.h"
 #include "eval/trajectory_error.h"
-#include "io/trajectory_file.h"
+#include "recordings/trajectory_file.h"
 #include "plumbline/error.h"
 
 namespace plumbline {

@@ -4,7 +4,7 @@
 
 #include "base/pixels.h"
 #include "io/timestamp.h"
-#include "io/trajectory_file.h"
+#include "recordings/trajectory_file.h"
 #include "stereo/dense_stereo.h"
 #include "system/pose_check.h"
 

@@ -9,7 +9,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupt.h"
-#include "io/calibration/tuning.h"
+#include "recordings/calibration/tuning.h"
 #include "plumbline/error.h"
 #include "plumbline/reconstruction.h"
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "io/atlas_file.h"
+#include "store/atlas_file.h"
 #include "plumbline/frame.h"
 #include "plumbline/scan.h"
 #include "scan/shot.h"

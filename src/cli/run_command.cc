@@ -15,7 +15,7 @@
 #include "cli/reconstruction_result.h"
 #include "cli/step_progress.h"
 #include "io/timestamp.h"
-#include "io/trajectory_file.h"
+#include "recordings/trajectory_file.h"
 #include "plumbline/plumbline.h"
 #include "scan/scanner.h"
 

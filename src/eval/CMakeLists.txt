@@ -1,1 +1,1 @@
-plumbline_layer(eval USES geometry io)
+plumbline_layer(eval USES geometry recordings)

@@ -9,7 +9,7 @@
 
 #include "geometry/se3.h"
 #include "io/timestamp.h"
-#include "io/trajectory_file.h"
+#include "recordings/trajectory_file.h"
 #include "plumbline/error.h"
 
 namespace plumbline {

@@ -7,9 +7,9 @@
 #include <sstream>
 
 #include "base/timing.h"
-#include "io/imu_log.h"
+#include "recordings/imu_log.h"
 #include "io/input_file.h"
-#include "io/trajectory_file.h"
+#include "recordings/trajectory_file.h"
 #include "plumbline/error.h"
 #include "sim/scenes/builder.h"
 

@@ -7,10 +7,10 @@
 
 #include "base/timing.h"
 #include "io/atomic_file.h"
-#include "io/calibration.h"
+#include "recordings/calibration.h"
 #include "io/image_file.h"
-#include "io/imu_calibration.h"
-#include "io/imu_log.h"
+#include "recordings/imu_calibration.h"
+#include "recordings/imu_log.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
 #include "plumbline/files.h"

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "io/capture_clock.h"
+#include "recordings/capture_clock.h"
 #include "plumbline/error.h"
 
 namespace plumbline {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "base/timing.h"
-#include "io/atlas_file.h"
+#include "store/atlas_file.h"
 #include "segmentation/segmenter.h"
 #include "system/shared_map.h"
 

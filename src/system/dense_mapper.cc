@@ -5,7 +5,7 @@
 #include "base/pixels.h"
 #include "base/timing.h"
 #include "features/line_extractor.h"
-#include "io/packed_keyframe.h"
+#include "store/packed_keyframe.h"
 #include "plumbline/error.h"
 #include "segmentation/segmenter.h"
 #include "stereo/dense_stereo.h"

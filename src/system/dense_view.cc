@@ -7,7 +7,7 @@
 #include "dense/octomap/octomap_encoding.h"
 #include "dense/ray_cast.h"
 #include "io/atomic_file.h"
-#include "io/npz_file.h"
+#include "outputs/npz_file.h"
 #include "plumbline/error.h"
 #include "system/shared_map.h"
 

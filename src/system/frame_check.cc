@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/pixels.h"
-#include "io/marked_holes.h"
+#include "recordings/marked_holes.h"
 #include "system/projector_dots.h"
 
 namespace plumbline {

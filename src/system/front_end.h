@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "base/pixels.h"
-#include "io/atlas/images.h"
+#include "store/images.h"
 #include "plumbline/frame.h"
 #include "tracking/setup.h"
 #include "tracking/sight.h"

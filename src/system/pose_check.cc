@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/trajectory_file.h"
+#include "recordings/trajectory_file.h"
 
 namespace plumbline {
 namespace {

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "base/timing.h"
-#include "io/open_input.h"
+#include "recordings/open_input.h"
 #include "plumbline/error.h"
 #include "system/camera_feed.h"
 #include "system/recording_prefetcher.h"

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "io/calibration.h"
+#include "recordings/calibration.h"
 #include "io/image_file.h"
 #include "io/scratch_folder.h"
 #include "system/camera_feed.h"

@@ -2,8 +2,8 @@
 #include <limits>
 
 #include "base/random.h"
-#include "io/atlas/fields.h"
-#include "io/atlas_file.h"
+#include "store/fields.h"
+#include "store/atlas_file.h"
 #include "io/scratch_folder.h"
 #include "plumbline/slam.h"
 #include "sim/scenes.h"

@@ -5,14 +5,14 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "io/bag/compressed_image.h"
-#include "io/bag/realsense_text.h"
-#include "io/calibration/tuning.h"
-#include "io/devices/video_mode.h"
-#include "io/frame_list.h"
-#include "io/imu_log.h"
-#include "io/open_input.h"
-#include "io/trajectory_file.h"
+#include "recordings/bag/compressed_image.h"
+#include "recordings/bag/realsense_text.h"
+#include "recordings/calibration/tuning.h"
+#include "recordings/devices/video_mode.h"
+#include "recordings/frame_list.h"
+#include "recordings/imu_log.h"
+#include "recordings/open_input.h"
+#include "recordings/trajectory_file.h"
 #include "plumbline/error.h"
 #include "plumbline/options.h"
 

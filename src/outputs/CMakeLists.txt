@@ -1,0 +1,1 @@
+plumbline_layer(outputs USES io dense LINKS PkgConfig::deflate)

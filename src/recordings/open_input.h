@@ -1,0 +1,21 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "recordings/frame_source.h"
+#include "io/warnings.h"
+
+namespace plumbline {
+
+struct Input {
+  std::filesystem::path path;
+  std::vector<std::filesystem::path> calibration;
+  std::vector<std::string> topics;
+};
+
+// Tells the kind of an input by its content, and opens it.
+FrameSource open_input(const Input& input, Warnings& warnings);
+
+}  // namespace plumbline

@@ -1,0 +1,5 @@
+plumbline_layer(store USES io stereo sparse dense LINKS PkgConfig::sqlite PkgConfig::zstd PkgConfig::deflate)
+
+if(PLUMBLINE_SANITIZE MATCHES undefined)
+  target_compile_options(plumbline_store PRIVATE -fsanitize=alignment,pointer-overflow)  # It follows offsets from files.
+endif()

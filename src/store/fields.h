@@ -1,0 +1,95 @@
+// The layout of every row of the sparse map. Any change here is a new format version.
+#pragma once
+
+#include "store/blob.h"
+#include "sparse/atlas.h"
+
+namespace plumbline::stored {
+
+constexpr std::size_t frames_per_row = 256;
+
+// Who saw a keyframe's features: it gives their pixels and levels a meaning.
+struct Observer {
+  std::int32_t rig = 0;
+  double scale_factor = 0;
+};
+
+void fields(auto& archive, Is<Observer> auto& observer) { archive(observer.rig, observer.scale_factor); }
+
+template <class Transform>
+  requires Is<Transform, SE3>
+void fields(auto& archive, Transform& transform) {
+  archive(transform.rotation, transform.translation);
+  if constexpr (!std::is_const_v<Transform>) {
+    const Matrix3& rotation = transform.rotation;
+    const bool is_rotation = (rotation.transpose() * rotation).isIdentity(1e-4) && rotation.determinant() > 0;
+    if (!is_rotation || transform.translation.norm() > 1e9) damaged("a pose is not a rigid motion");
+  }
+}
+
+void fields(auto& archive, Is<Segment2> auto& segment) { archive(segment.start, segment.end); }
+void fields(auto& archive, Is<Segment3> auto& segment) { archive(segment.start, segment.end); }
+
+void fields(auto& archive, Is<Keypoint> auto& point) {
+  archive(point.descriptor, point.pixel, point.angle_rad, point.depth_m, point.level, point.rgb);
+}
+
+void fields(auto& archive, Is<Keyline> auto& line) {
+  archive(line.descriptor, line.pixels, line.start_depth_m, line.end_depth_m, line.level, line.rgb);
+}
+
+void fields(auto& archive, Is<Facet> auto& facet) { archive(facet.position, facet.normal); }
+
+template <class Facets>
+  requires Is<Facets, Image<Facet>>
+void fields(auto& archive, Facets& facets) {
+  std::int32_t width = facets.width(), height = facets.height();
+  archive(width, height);
+  if constexpr (!std::is_const_v<Facets>) {
+    if (std::min(width, height) < 0 || std::max(width, height) > 16384) damaged("a surface has an impossible size");
+    archive.template expect_room_for<Facet>(width * height);
+    facets = Image<Facet>(width, height);
+  }
+  archive(facets.pixels());
+}
+
+void fields(auto& archive, Is<Features> auto& features) {
+  archive(features.points, features.lines, features.scene_depth_m);
+  archive(features.surface.cell_px, features.surface.depth_from_colour, features.surface.facets);
+}
+
+void fields(auto& archive, Is<PoseEdge> auto& edge) {
+  archive(edge.source, edge.camera_from_source.mean, edge.camera_from_source.information, edge.is_loop);
+}
+
+// The row's id is the keyframe's. Its links follow from the landmarks, and its edge targets from the edges.
+void fields(auto& archive, Is<Keyframe> auto& keyframe) {
+  archive(keyframe.map, keyframe.time_ns, keyframe.is_origin, keyframe.camera_from_world, keyframe.edges);
+}
+
+void fields(auto& archive, Is<ImuStep> auto& step) {
+  archive(step.duration_s, step.angular_velocity, step.acceleration);
+}
+
+void fields(auto& archive, Is<InertialLink> auto& link) {
+  archive(link.motion.bias, link.motion.velocity);
+  archive(link.imu.body_from_camera, link.imu.noise_density, link.imu.random_walk, link.previous, link.steps);
+}
+
+void fields(auto& archive, Is<Observation> auto& observation) { archive(observation.keyframe, observation.feature); }
+
+// The row's id is the landmark's origin. Its patch never changes, and is therefore kept apart.
+void landmark_fields(auto& archive, auto& landmark) {
+  archive(landmark.id.feature, landmark.in_world, landmark.descriptor, landmark.view_direction, landmark.pixel_size_m);
+  archive(landmark.rgb, landmark.is_confirmed, landmark.times_expected, landmark.times_found, landmark.observations);
+}
+void fields(auto& archive, Is<MappedLandmark<Lines>> auto& line) { landmark_fields(archive, line); }
+void fields(auto& archive, Is<MappedLandmark<Points>> auto& point) {
+  landmark_fields(archive, point);
+  archive(point.world_from_patch);
+}
+
+void fields(auto& archive, Is<AnchoredPose> auto& pose) { archive(pose.anchor, pose.camera_from_anchor); }
+void fields(auto& archive, Is<FramePose> auto& frame) { archive(frame.time_ns, frame.pose); }
+
+}  // namespace plumbline::stored

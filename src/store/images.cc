@@ -1,0 +1,129 @@
+#include "store/images.h"
+
+#include "base/pixels.h"
+#include "store/blob.h"
+#include "store/camera_change.h"
+#include "store/settings.h"
+#include "io/image_codecs.h"
+#include "plumbline/error.h"
+
+namespace plumbline::stored {
+namespace {
+
+constexpr int jpeg_quality = 92;
+
+// What a depth row holds.
+constexpr std::uint8_t holds_units = 0, holds_floats = 1, holds_pair = 2;
+
+// Each word less the one before it, with all the lowest bytes first, then all the next, and so on. The sign goes to
+// the lowest bit, so on a smooth surface all but the first plane are zeros.
+template <class Word>
+std::string to_planes(std::span<const Word> words) {
+  constexpr unsigned top_bit = 8 * sizeof(Word) - 1;
+  std::string planes(words.size_bytes(), '\0');
+  const auto fold = [](Word step) -> Word { return (step << 1U) ^ (0U - (step >> top_bit)); };
+  for (unsigned byte = 0; byte < sizeof(Word); ++byte) {
+    char* const plane = &planes[byte * words.size()];
+    plane[0] = fold(words[0]) >> (8 * byte);
+    for (std::size_t i = 1; i < words.size(); ++i) plane[i] = fold(words[i] - words[i - 1]) >> (8 * byte);
+  }
+  return planes;
+}
+
+template <class Word>
+std::vector<Word> from_planes(Reader& row, std::size_t count) {
+  const std::string_view planes = row.take(count * sizeof(Word));
+  std::vector<Word> words(count);
+  Word previous = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    std::uint32_t folded = 0;
+    for (unsigned byte = 0; byte < sizeof(Word); ++byte) {
+      folded |= std::uint32_t{static_cast<std::uint8_t>(planes[byte * count + i])} << (8 * byte);
+    }
+    words[i] = previous += (folded >> 1U) ^ (0U - (folded & 1U));
+  }
+  return words;
+}
+
+DepthImage in_metres(const void* samples, PixelFormat format, const Rig& rig) {
+  return to_depth({samples, rig.camera.width, rig.camera.height, 0, format}, rig.depth_units_per_m);
+}
+
+// The sensor's own 16-bit values where they give back exactly these depths, else the bits of the floats.
+std::string encode_depth(const DepthImage& depth, std::int32_t rig_id, const Rig& rig) {
+  const std::span<const float> depths_m = depth.pixels();
+  const auto units_per_m = static_cast<float>(rig.depth_units_per_m);
+  std::vector<std::uint16_t> units(depths_m.size());
+  // Adding 2²³ leaves the nearest integer in a float's lowest bits, with no branch to keep the loop from vectorising.
+  std::ranges::transform(depths_m, units.begin(), [units_per_m](float depth_m) {
+    return static_cast<std::uint16_t>(std::bit_cast<std::uint32_t>(depth_m * units_per_m + 0x1p23F));
+  });
+  if (std::memcmp(in_metres(units.data(), PixelFormat::depth16, rig).row(0), depth.row(0), depths_m.size_bytes()) ==
+      0) {
+    return pack(to_bytes(rig_id, holds_units) + to_planes<std::uint16_t>(units), Packing::entropy_coded);
+  }
+  std::vector<std::uint32_t> bits(depths_m.size());
+  std::memcpy(bits.data(), depths_m.data(), depths_m.size_bytes());
+  return pack(to_bytes(rig_id, holds_floats) + to_planes<std::uint32_t>(bits), Packing::entropy_coded);
+}
+
+ColourImage decode_colour(std::string_view jpeg, const Camera& camera) {
+  DecodedImage image;
+  try {
+    image = decode_jpeg(jpeg);
+  } catch (const Error& error) {
+    damaged(error.what());
+  }
+  if (image.width != camera.width || image.height != camera.height) damaged("an image is not of its camera's size");
+  return to_colour(image.view());
+}
+
+}  // namespace
+
+ImageRows encode_images(const KeyframeImages& images, int rig_id, const Rig& rig) {
+  if (const auto* const pair = std::get_if<StereoImages>(&images)) {
+    const std::string planes = to_planes(pair->left.pixels()) + to_planes(pair->right.pixels());
+    return {encode_jpeg(pair->colour, jpeg_quality),
+            pack(to_bytes(rig_id, holds_pair) + planes, Packing::entropy_coded)};
+  }
+  const auto& [colour, depth] = std::get<RgbdImage>(images);
+  const ImageView colour_view{colour.row(0), colour.width(), colour.height(), 0, PixelFormat::rgb8};
+  check_frame(
+      {.image = colour_view, .depth = {depth.row(0), depth.width(), depth.height(), 0, PixelFormat::depth_float}},
+      Rig{rig.camera});
+  return {encode_jpeg(colour, jpeg_quality), encode_depth(depth, rig_id, rig)};
+}
+
+DepthImage ImageDecoder::match_pair(Reader& row, const Rig& rig) {
+  if (!rig.right) damaged("a stereo pair is of a rig that has one camera");
+  const auto read_image = [&](const Camera& camera) {
+    const auto pixels = from_planes<std::uint8_t>(row, static_cast<std::size_t>(camera.width) * camera.height);
+    return to_gray({pixels.data(), camera.width, camera.height, 0, PixelFormat::gray8});
+  };
+  const GrayImage left = read_image(rig.camera), right = read_image(rig.right->camera);
+  if (std::string text = to_text(rig); text != stereo_rig_) {
+    stereo_rig_.clear();
+    stereo_.emplace(rig);
+    stereo_rig_ = std::move(text);
+  }
+  return stereo_->depth(left, right);
+}
+
+RgbdImage ImageDecoder::decode(const ImageRows& rows, const Rigs& rigs, const Camera& camera) {
+  constexpr std::uint64_t max_bytes = (sizeof(float) << 26U) + 5;  // As many pixels as any image file may have.
+  const std::string bytes = unpack(rows.depth, max_bytes);
+  Reader row(bytes);
+  std::int32_t rig_id = 0;
+  std::uint8_t holds = 0;
+  row(rig_id, holds);
+  const Rig& rig = rig_with_id(rigs, rig_id);
+  const std::size_t count = static_cast<std::size_t>(rig.camera.width) * rig.camera.height;
+  if (holds > holds_pair) damaged("a depth image is of an unknown kind");
+  DepthImage depth = holds == holds_pair ? match_pair(row, rig)
+                     : holds == holds_floats
+                         ? in_metres(from_planes<std::uint32_t>(row, count).data(), PixelFormat::depth_float, rig)
+                         : in_metres(from_planes<std::uint16_t>(row, count).data(), PixelFormat::depth16, rig);
+  return CameraChange(rig.camera, camera).apply({decode_colour(rows.colour, rig.camera), std::move(depth)});
+}
+
+}  // namespace plumbline::stored
