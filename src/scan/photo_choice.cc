@@ -12,9 +12,9 @@ constexpr int belief_sweeps = 10;
 using Costs = std::array<float, Candidates::capacity>;
 
 // Min-sum belief propagation on the triangles, with Potts's model for the seams.
-class Beliefs {
+class ChoiceMessages {
  public:
-  Beliefs(const Mesh& mesh, const Neighbours& neighbours, std::span<const Candidates> candidates)
+  ChoiceMessages(const Mesh& mesh, const Neighbours& neighbours, std::span<const Candidates> candidates)
       : mesh_(mesh), neighbours_(neighbours), candidates_(candidates), received_(neighbours.size()) {}
 
   void send_from(int triangle) {
@@ -77,7 +77,7 @@ class Beliefs {
 
 std::vector<int> choose_photos(const Mesh& mesh, const Neighbours& neighbours, std::span<const Candidates> candidates) {
   const int count = static_cast<int>(neighbours.size());
-  Beliefs beliefs(mesh, neighbours, candidates);
+  ChoiceMessages beliefs(mesh, neighbours, candidates);
   for (int sweep = 0; sweep < belief_sweeps; ++sweep) {
     for (int i = 0; i < count; ++i) beliefs.send_from(sweep % 2 == 0 ? i : count - 1 - i);
   }
