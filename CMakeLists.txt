@@ -26,7 +26,7 @@ if(PLUMBLINE_SANITIZE)
 endif()
 
 # From the bottom up: a layer uses only layers named before it.
-foreach(layer base geometry features stereo inertial optimize sparse tracking mapping loops dense segmentation io store recordings outputs scan sim eval system viewer cli)
+foreach(layer base geometry features stereo inertial optimize sparse tracking mapping loops dense segmentation io store recordings outputs scan sim eval upkeep system viewer cli)
   add_subdirectory(src/${layer})
 endforeach()
 if(SKBUILD)

@@ -7,9 +7,9 @@
 
 #include "base/random.h"
 #include "base/timing.h"
-#include "store/atlas_file.h"
 #include "mapping/adjustment.h"
 #include "mapping/neighbourhood.h"
+#include "store/atlas_file.h"
 #include "tracking/setup.h"
 
 namespace plumbline {

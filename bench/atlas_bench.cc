@@ -10,10 +10,10 @@
 
 #include "base/random.h"
 #include "base/timing.h"
-#include "store/atlas_file.h"
 #include "plumbline/slam.h"
 #include "sim/scenes.h"
 #include "sim/simulator.h"
+#include "store/atlas_file.h"
 
 namespace plumbline {
 namespace {
@@ -140,7 +140,7 @@ bool measure(const fs::path& folder) {
   for (int repeat = 0; repeat < 3; ++repeat) {
     {
       Atlas atlas;
-      load_ms = std::min(load_ms, cpu_ms([&] { atlas = AtlasFile::open(folder / "large")->load(options); }));
+      load_ms = std::min(load_ms, cpu_ms([&] { atlas = AtlasFile::open(folder / "large")->load_lazily(options, 0); }));
     }
     std::optional<Slam> slam;
     const Stopwatch stopwatch;

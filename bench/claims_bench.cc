@@ -8,10 +8,10 @@
 #include <set>
 
 #include "eval/trajectory_error.h"
-#include "store/atlas_file.h"
 #include "plumbline/plumbline.h"
 #include "sim/scenes.h"
 #include "sim/testing.h"
+#include "store/atlas_file.h"
 
 namespace plumbline {
 namespace {

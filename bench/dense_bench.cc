@@ -127,11 +127,11 @@ void time_updates(benchmark::State& state, const DenseOptions& options, const Ma
       const SdfGrid& grid = dynamic_cast<const SdfMap&>(*map).grid();
       for (int room = 0; room < (large == 1 ? 10 : 1); ++room)
         fuse_walk(walk, *map, {.translation = {6.4 * room, 0, 0}});
-      auto result = make_result();
-      whole_ms[large] = cpu_ms([&] { result.update(grid); });
+      auto update = make_result(grid);
+      whole_ms[large] = cpu_ms([&] { update(); });
       for (const auto& [image, pose] : std::span(walk.views).first(views)) {
         map->integrate(image, pose);
-        update_ms[large] += cpu_ms([&] { result.update(grid); }) / views;
+        update_ms[large] += cpu_ms([&] { update(); }) / views;
       }
     }
     state.counters["update_ms"] = update_ms[0];
@@ -141,12 +141,23 @@ void time_updates(benchmark::State& state, const DenseOptions& options, const Ma
 }
 
 void mesh_update(benchmark::State& state) {
-  time_updates(state, {.method = DenseMethod::tsdf, .voxel_m = 0.02}, [] { return IncrementalMesh(); });
+  time_updates(state, {.method = DenseMethod::tsdf, .voxel_m = 0.02},
+               [](const SdfGrid& grid) { return [&grid, mesh = IncrementalMesh()]() mutable { mesh.update(grid); }; });
 }
 BENCHMARK(mesh_update)->Iterations(1)->Unit(benchmark::kSecond);
 
 void esdf_update(benchmark::State& state) {
-  time_updates(state, {.method = DenseMethod::esdf}, [] { return DistanceField(DenseOptions().max_distance_m); });
+  time_updates(state, {.method = DenseMethod::esdf}, [](const SdfGrid& grid) {
+    // Distances are measured when they are read, so this reads one of each block in the tiles that have changed.
+    return [&grid, field = DistanceField(grid, DenseOptions().max_distance_m), seen = ChangeLog::Revision{}]() mutable {
+      const ChangeLog& log = grid.blocks.log();
+      for (const int tile : log.changed_since(std::exchange(seen, log.revision()))) {
+        grid.blocks.for_each_in_tile(tile, [&](const BlockKey& key, const SdfBlock&) {
+          benchmark::DoNotOptimize(field.at(grid.voxel_m * key.centre_of(Cell3::Constant(block_edge / 2))));
+        });
+      }
+    };
+  });
 }
 BENCHMARK(esdf_update)->Iterations(1)->Unit(benchmark::kSecond);
 

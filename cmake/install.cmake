@@ -5,7 +5,7 @@ include(CMakePackageConfigHelpers)
 # These layers define the public API, and bring in what they need of the others.
 add_library(plumbline_library SHARED $<TARGET_OBJECTS:plumbline_base> $<TARGET_OBJECTS:plumbline_io>
                                      $<TARGET_OBJECTS:plumbline_recordings> $<TARGET_OBJECTS:plumbline_outputs>
-                                     $<TARGET_OBJECTS:plumbline_system>)
+                                     $<TARGET_OBJECTS:plumbline_eval> $<TARGET_OBJECTS:plumbline_system>)
 add_library(plumbline::plumbline ALIAS plumbline_library)
 target_link_libraries(plumbline_library PRIVATE plumbline_system)
 target_include_directories(plumbline_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

@@ -13,7 +13,7 @@ set(CMAKE_UNITY_BUILD OFF)  # For nanobind's own library.
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS ${sources})
 target_compile_options(nanobind-static PRIVATE -w)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON)
-target_link_libraries(_core PRIVATE plumbline_system)
+target_link_libraries(_core PRIVATE plumbline_system plumbline_eval)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_definitions(_core PRIVATE PLUMBLINE_VERSION="${PROJECT_VERSION}")
 

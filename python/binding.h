@@ -33,6 +33,7 @@ void bind_dense_view(nb::module_& module);
 void bind_recording(nb::module_& module);
 void bind_reconstruction(nb::module_& module);
 void bind_slam(nb::module_& module);
+void bind_upkeep(nb::module_& module);
 
 // Arguments that are whatever NumPy makes an array of, so that a wrong one gets our message, not a list of signatures.
 struct ArrayLike : nb::object {

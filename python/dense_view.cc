@@ -114,10 +114,27 @@ void bind_dense_view(nb::module_& module) {
             return self.use([&](const DenseView& view) { return view.floor_plan(up); });
           },
           "up"_a = nb::none(), "Needs octomap or esdf. Unless `up` is given, it is found from the floor.")
+      .def("save_cloud", guarded(&DenseView::save_cloud), "file"_a, "Writes a PLY file, a tile at a time.")
+      .def("save_mesh", guarded(&DenseView::save_mesh), "file"_a, "The same for the mesh.")
       .def("save_octomap", guarded(&DenseView::save_octomap), "file"_a, "Needs octomap. The file ends in .bt or .ot.")
       .def("save_distances", guarded(&DenseView::save_distances), "file"_a, "Needs esdf. Writes NumPy's .npz.")
       .def("memory_bytes", guarded(&DenseView::memory_bytes))
-      .def("is_full", guarded(&DenseView::is_full), "Whether fusion has stopped at dense.max_memory_mb.");
+      .def("is_full", guarded(&DenseView::is_full), "Whether fusion has stopped at a view with too many voxels.");
+
+  using GuardedOverview = Guarded<DenseOverview>;
+  nb::class_<GuardedOverview>(module, "DenseOverview",
+                              "A dense map in a bounded number of vertices. What changed last keeps its detail.")
+      .def(
+          "__init__",
+          [](GuardedOverview* self, GuardedView& map, std::size_t max_vertices) {
+            const DenseView view = map.use([](const DenseView& given) { return given; });
+            new (self) GuardedOverview([&] { return DenseOverview(view, max_vertices); });
+          },
+          "map"_a, "max_vertices"_a = 0, "Without a limit, it takes one that suits the memory budget.")
+      .def(
+          "changes", [](GuardedOverview& self) { return self.use([](DenseOverview& map) { return map.changes(); }); },
+          "Like DenseView.changes.")
+      .def("cloud", [](GuardedOverview& self) { return self.use([](DenseOverview& map) { return map.cloud(); }); });
 }
 
 }  // namespace plumbline

@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "binding.h"
-#include "recordings/bag/compressed_image.h"
 #include "io/raw_image.h"
+#include "recordings/bag/compressed_image.h"
 
 namespace plumbline {
 namespace {

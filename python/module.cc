@@ -52,6 +52,7 @@ NB_MODULE(_core, module) {  // NOLINT(readability-identifier-naming)
   bind_results(module);
   bind_dense_view(module);
   bind_recording(module);
+  bind_upkeep(module);
   bind_slam(module);
   bind_reconstruction(module);
   bind_files(module);

@@ -28,6 +28,37 @@ auto interruptible(Result (Reconstruction::*method)(Arguments...) const) {
   };
 }
 
+EditReport edit_atlas(PythonReconstruction& self, const std::filesystem::path& output, std::vector<int> loops,
+                      std::vector<int> maps, std::vector<int> visits, std::vector<TimeSpan> stretches,
+                      std::vector<std::string> names, bool upright, const std::optional<ArrayLike>& transform,
+                      std::vector<SurveyPoint> survey, const std::optional<std::array<double, 6>>& crop,
+                      std::vector<NewPlace> places, const std::optional<nb::callable>& progress) {
+  const Edit edit{std::move(loops),
+                  std::move(maps),
+                  std::move(visits),
+                  std::move(stretches),
+                  std::move(names),
+                  upright,
+                  transform ? std::optional(pose_from(*transform, "transform")) : std::nullopt,
+                  std::move(survey),
+                  crop,
+                  std::move(places)};
+  return with_progress(self, progress, [&](const Reconstruction& object) { return object.edit(edit, output); });
+}
+
+MergeReport merge_atlases(PythonReconstruction& self, const std::vector<std::filesystem::path>& atlases,
+                          const std::filesystem::path& output, const std::vector<std::optional<ArrayLike>>& links,
+                          const std::optional<nb::callable>& progress) {
+  if (!links.empty() && links.size() != atlases.size())
+    throw Error("links needs a pose, or None, for each of the others");
+  std::vector<MergeInput> others(atlases.size());
+  for (std::size_t i = 0; i < others.size(); ++i) {
+    others[i].atlas = atlases[i];
+    if (!links.empty() && links[i]) others[i].link = pose_from(*links[i], "link");
+  }
+  return with_progress(self, progress, [&](const Reconstruction& object) { return object.merge(others, output); });
+}
+
 void bind_scan(nb::module_& module) {
   nb::class_<ScanPart>(module, "ScanPart", "The triangles that share one texture.")
       .def_ro("mesh", &ScanPart::mesh)
@@ -73,7 +104,17 @@ void bind_reconstruction(nb::module_& module) {
       .def_prop_ro("rig", guarded(&Reconstruction::rig), nb::rv_policy::move, "Of the latest recording.")
       .def("statistics", guarded(&Reconstruction::statistics), "An atlas keeps no lost frame.")
       .def("trajectory", guarded(&Reconstruction::trajectory), "map"_a = 0, "Map 0 is the largest.")
-      .def("sparse_map", guarded(&Reconstruction::sparse_map), "Of the largest map, like all that follows.")
+      .def("visits", guarded(&Reconstruction::visits))
+      .def("loops", guarded(&Reconstruction::loops))
+      .def("places", guarded(&Reconstruction::places), "In order of name.")
+      .def(
+          "select_map",
+          [](PythonReconstruction& self, int map) {
+            self.use([&](Reconstruction& object) { object.select_map(map); });
+          },
+          "map"_a, "Chooses the map that all that follows is about. At first that is map 0.")
+      .def("visit_trajectory", guarded(&Reconstruction::visit_trajectory), "visit"_a, "By Visit.number.")
+      .def("sparse_map", guarded(&Reconstruction::sparse_map))
       .def("keyframe", guarded(&Reconstruction::keyframe), "index"_a,
            "Its RGB image and its depth in metres, by its index in SparseMap.keyframes.")
       .def("cloud", interruptible(&Reconstruction::cloud), progress, "The dense map's points.")
@@ -90,6 +131,12 @@ void bind_reconstruction(nb::module_& module) {
       .def("scan", interruptible(&Reconstruction::scan), progress, "A light, upright, textured mesh.")
       .def("write_colmap", interruptible(&Reconstruction::write_colmap), "folder"_a, progress,
            "Writes undistorted keyframes into images/, and COLMAP's model of them into sparse/0/.")
+      .def("edit", edit_atlas, "output"_a, nb::kw_only(), "drop_loops"_a = nb::tuple(), "drop_maps"_a = nb::tuple(),
+           "drop_visits"_a = nb::tuple(), "drop_times"_a = nb::tuple(), "drop_places"_a = nb::tuple(),
+           "upright"_a = false, "transform"_a = nb::none(), "survey"_a = nb::tuple(), "crop"_a = nb::none(),
+           "places"_a = nb::tuple(), progress, "Writes a new atlas with these changes, made in this order.")
+      .def("merge", merge_atlases, "others"_a, "output"_a, "links"_a = nb::tuple(), progress,
+           "Writes a new atlas of this one and the others. Each link is a rough first_from_other, or None.")
       .def("close", &PythonReconstruction::close, "Closes the atlas, as deleting it does.");
 }
 

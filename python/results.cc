@@ -23,6 +23,18 @@ void bind_poses(nb::module_& module) {
       .value("LOST", TrackingState::lost, "The frame could not be placed. The next ones may be.")
       .value("INERTIAL", TrackingState::inertial, "The images said nothing, and the pose is the IMU's alone.");
 
+  nb::enum_<Belief>(module, "Belief", "What became of one sensor's word on a frame.")
+      .value("ABSENT", Belief::absent, "The rig has no such sensor, or it had nothing to say.")
+      .value("BELIEVED", Belief::believed, "It has its part in the pose.")
+      .value("DOUBTED", Belief::doubted, "It is at odds with another, and which is right is not known yet.")
+      .value("REJECTED", Belief::rejected, "The others contradict it. It is believed again when it agrees again.")
+      .value("REPEATED", Belief::repeated, "Its image is the same as the one before, bit for bit.");
+  nb::class_<Beliefs>(module, "Beliefs")
+      .def_ro("image", &Beliefs::image)
+      .def_ro("depth", &Beliefs::depth, "For a stereo rig, the right image.")
+      .def_ro("imu", &Beliefs::imu)
+      .def_ro("moving_share", &Beliefs::moving_share, "Of the view: what moves, and is left out.");
+
   nb::class_<Estimate>(module, "Estimate", "What tracking made of one frame. Its poses count only if it `has_pose`.")
       .def_ro("time_ns", &Estimate::time_ns)
       .def_ro("state", &Estimate::state)
@@ -35,6 +47,10 @@ void bind_poses(nb::module_& module) {
       .def_prop_ro(
           "covariance", [](const Estimate& self) { return array_over<double>(&self.covariance, {6, 6}, {48, 8}); },
           "Position, then rotation about the world's axes, relative to the map around the camera.")
+      .def_ro("map", &Estimate::map, "The map whose world frame the pose is in, or -1 without a pose.")
+      .def_ro("has_jumped", &Estimate::has_jumped, "The pose does not continue the last one.")
+      .def_ro("is_guessed", &Estimate::is_guessed, "The covariance is large in the directions that are a guess.")
+      .def_ro("beliefs", &Estimate::beliefs)
       .def_ro("matched_points", &Estimate::matched_points)
       .def_ro("matched_lines", &Estimate::matched_lines)
       .def_ro("is_keyframe", &Estimate::is_keyframe)
@@ -135,6 +151,14 @@ void bind_statistics(nb::module_& module) {
       .def_ro("median_ms", &Timing::median_ms)
       .def_ro("p99_ms", &Timing::p99_ms)
       .def_ro("mean_ms", &Timing::mean_ms);
+  nb::class_<Measured>(module, "Measured", "A value and its standard deviation.")
+      .def_ro("value", &Measured::value)
+      .def_ro("sigma", &Measured::sigma);
+  nb::class_<FoundCalibration>(module, "FoundCalibration", "None where the rig lacks a part, or no motion showed it.")
+      .def_ro("imu_time_offset_s", &FoundCalibration::imu_time_offset_s, "The whole offset.")
+      .def_ro("imu_turn_rad", &FoundCalibration::imu_turn_rad, "From the given mounting, about the camera's axes.")
+      .def_ro("right_turn_rad", &FoundCalibration::right_turn_rad, "The same for the right camera.")
+      .def_ro("readout_s", &FoundCalibration::readout_s);
   nb::class_<Statistics>(module, "Statistics", "The counts, timings and warnings of report.json.")
       .def_ro("frames", &Statistics::frames)
       .def_ro("tracked", &Statistics::tracked)
@@ -147,6 +171,7 @@ void bind_statistics(nb::module_& module) {
       .def_ro("inertial_frames", &Statistics::inertial_frames)
       .def_ro("is_upright", &Statistics::is_upright, "Whether an IMU has made the z axis point up.")
       .def_ro("readout_ms", &Statistics::readout_ms, "From a rolling shutter's top row to its bottom one, or zero.")
+      .def_ro("calibration", &Statistics::calibration)
       .def_ro("track", &Statistics::track)
       .def_ro("map", &Statistics::map)
       .def_ro("integrate", &Statistics::integrate)

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "binding.h"
 #include "geometry/se3.h"
 #include "recordings/calibration/camera_info.h"
@@ -82,6 +84,24 @@ void bind_rig_parts(nb::module_& module) {
   def_pose(imu, "body_from_camera", &Imu::body_from_camera);
 }
 
+void bind_mask(nb::module_& module) {
+  nb::class_<Mask>(module, "Mask", "The pixels of a camera that count. An empty mask ignores nothing.")
+      .def(nb::init<>())
+      .def(
+          "__init__",
+          [](Mask* self, const ArrayLike& pixels) {
+            const std::vector<double> values = numbers_from(pixels, "pixels", {-1, -1});
+            const auto height = static_cast<int>(nb::len(pixels));
+            Mask mask{static_cast<int>(values.size()) / std::max(height, 1), height};
+            for (const double value : values) mask.pixels.push_back(value != 0 ? 1 : 0);
+            new (self) Mask(std::move(mask));
+          },
+          "pixels"_a, "From (height, width) numbers. Where they are zero, the image is ignored.")
+      .def_static("load", &Mask::load, "file"_a, "Reads an image file, whose black pixels are ignored.")
+      .def_ro("width", &Mask::width)
+      .def_ro("height", &Mask::height);
+}
+
 CameraInfo camera_info_from(nb::handle message, const char* name, bool is_rectified) {
   CameraInfo info{.place = name,
                   .width = nb::cast<int>(message.attr("width")),
@@ -143,6 +163,7 @@ void bind_rig(nb::module_& module) {
   using Path = std::filesystem::path;
   bind_camera(module);
   bind_rig_parts(module);
+  bind_mask(module);
   nb::class_<Rig>(module, "Rig", "A stereo rig if it has a right camera, and otherwise an RGB-D camera.")
       .def(nb::init<Camera, double, std::optional<RightCamera>, std::optional<Imu>>(), "camera"_a,
            "depth_units_per_m"_a = 1000.0, "right"_a = nb::none(), "imu"_a = nb::none())
@@ -161,6 +182,11 @@ void bind_rig(nb::module_& module) {
       .def_rw("depth_units_per_m", &Rig::depth_units_per_m, "The value of one metre in a 16-bit depth image.")
       .def_rw("right", &Rig::right)
       .def_rw("imu", &Rig::imu)
+      .def_rw("readout_s", &Rig::readout_s, "From a rolling shutter's top row to its bottom one, as far as known.")
+      .def_rw("mask", &Rig::mask, "Hides the robot's own body, say, from tracking and from every map.")
+      .def_rw("right_mask", &Rig::right_mask)
+      .def("corrected", &Rig::corrected, "found"_a, "The same rig with what a run has found out about it.")
+      .def("save", &Rig::save, "file"_a, "Writes a file that `load` reads. It does not hold the masks.")
       .def("validate", &Rig::validate, "Raises an InputError for a value that no real sensor can have.");
 }
 

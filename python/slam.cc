@@ -1,3 +1,4 @@
+#include <nanobind/stl/map.h>
 #include "binding.h"
 #include "store/atlas_file.h"
 
@@ -70,6 +71,14 @@ void bind_tracking(nb::module_& module) {
           },
           "frame"_a, "Raises, and changes nothing, if the frame does not fit the rig or is not newer than the last.")
       .def(
+          "set_initial_pose",
+          [](PythonSlam& self, const ArrayLike& world_from_camera, int map) {
+            const Pose pose = pose_from(world_from_camera, "world_from_camera");
+            self.use([&](Slam& object) { object.set_initial_pose(pose, map); });
+          },
+          "world_from_camera"_a, "map"_a = 0, "Says where the next frame is in a loaded map, to about 0.5 m and 15°.")
+      .def("places", guarded(&Slam::places), "The named places of the loaded atlas, where they are now.")
+      .def(
           "propagate",
           [](PythonSlam& self, const std::vector<ImuSample>& samples) {
             return self.use([&](Slam& object) { return object.propagate(samples); });
@@ -120,6 +129,25 @@ void bind_dense_mapper(nb::module_& module) {
             self.use([&](DenseMapper& object) { object.integrate_packed(bytes, pose); });
           },
           "keyframe"_a, "world_from_camera"_a, "The same for what Slam.pack_keyframe gave.")
+      .def(
+          "add_packed",
+          [view_of](PythonMapper& self, const nb::bytes& keyframe, const ArrayLike& world_from_camera) {
+            const Pose pose = pose_from(world_from_camera, "world_from_camera");
+            const std::string_view bytes = view_of(keyframe);
+            self.use([&](DenseMapper& object) { object.add_packed(bytes, pose); });
+          },
+          "keyframe"_a, "world_from_camera"_a, "The same, but the keyframe is kept on disk, so that it can move later.")
+      .def(
+          "move_keyframes",
+          [](PythonMapper& self, const std::map<int, ArrayLike>& world_from_camera) {
+            std::map<int, Pose> poses;
+            for (const auto& [id, pose] : world_from_camera) poses[id] = pose_from(pose, "world_from_camera");
+            self.use([&](DenseMapper& object) { object.move_keyframes(poses); });
+          },
+          "world_from_camera"_a, "The poses of those keyframes now, by their ids. One that is left out is dropped.")
+      .def(
+          "finish", [](PythonMapper& self) { self.use([](DenseMapper& object) { object.finish(); }); },
+          "Makes the map just what those keyframes give at those poses.")
       .def_static(
           "rig_of_packed",
           [view_of](const nb::bytes& keyframe) { return DenseMapper::rig_of_packed(view_of(keyframe)); }, "keyframe"_a,

@@ -64,9 +64,17 @@ class Following : public testing::TestWithParam<Sensor> {
 
   [[nodiscard]] std::optional<Placement> follow(const Frame& before, const Frame& now) const {
     const auto last = see(before), sight = see(now);
-    auto placement = follow_camera(setup, map, chosen, {*last->octaves(), truth_at(last_index)}, *sight, off_by(8), 2);
+    const SE3 steered =
+        steer_by_last_frame(setup, map, chosen.points, {*last->octaves(), truth_at(last_index)}, *sight, off_by(8));
+    const Placement placement = follow_camera(setup, map, chosen, *sight, steered, {off_by(8), 2});
     EXPECT_FALSE(sight->is_described());
-    return placement;
+    return is_beyond_doubt(placement) ? std::optional(placement) : std::nullopt;
+  }
+
+  [[nodiscard]] Matches matches_of(const PerKind<LandmarkIndices>& wanted, const Frame& frame, const SE3& pose) const {
+    Placement placement;
+    follow_landmarks(setup, map, wanted, *see(frame), pose, placement);
+    return placement.matches;
   }
 
   // The frame, with each pixel made of its row and its column.
@@ -123,15 +131,15 @@ TEST_P(Following, ChoosesLandmarksInViewAndSpreadOutAndPassesOverThoseItMisses) 
 TEST_P(Following, SteeringBringsAPredictionWithinReachOfThePatches) {
   const auto last = see(simulator.frame(last_index)), sight = see(simulator.frame(index));
   for (const double shift_px : {0, 6, 14}) {
-    const SE3 steered = steer_by_last_frame(setup, map, chosen.points, {*last->octaves(), truth_at(last_index)},
-                                            *sight->octaves(), off_by(shift_px));
+    const SE3 steered = steer_by_last_frame(setup, map, chosen.points, {*last->octaves(), truth_at(last_index)}, *sight,
+                                            off_by(shift_px));
     EXPECT_LT(error_px(steered), 1) << shift_px;
   }
 }
 
 TEST_P(Following, FindsPointsAndLinesWhereTheyAre) {
   const Frame frame = simulator.frame(index);
-  const Matches matches = follow_landmarks(setup, map, chosen, *see(frame), off_by(1.5));
+  const Matches matches = matches_of(chosen, frame, off_by(1.5));
   const Pinhole& pinhole = setup.model.pinhole;
   std::vector<double> points, lines;
   for (const auto& match : matches.points.found) {
@@ -159,7 +167,7 @@ TEST_P(Following, FitsThePoseWithPointsOrLinesAndThroughBlurOrAChangeOfExposure)
   EXPECT_LT(error_px(follow(last, changed(index, pixels, dim)).value().camera_from_world()), 0.15);
   EXPECT_LT(error_px(follow(last, changed(index, pixels, smear)).value().camera_from_world()), 0.3);
 
-  Matches lines = follow_landmarks(setup, map, {{}, chosen.lines}, *see(frame), off_by(2));
+  Matches lines = matches_of({{}, chosen.lines}, frame, off_by(2));
   const PoseFit fit = fit_matches(setup, map, off_by(2), std::array{loosely(off_by(2))}, lines);
   EXPECT_LT(error_px(fit.camera_from_world.mean), 0.4);
 }

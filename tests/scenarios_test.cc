@@ -147,6 +147,12 @@ TEST(Scenario, ARoomThatLooksLikeTheLastClosesNoLoopWithIt) {
   Slam slam(simulator.rig(), sparse_only());
   EXPECT_EQ(play(slam, simulator, 0, simulator.scene().frames), simulator.scene().frames);
   slam.finish();
+  const SparseMap map = slam.sparse_map();
+  const auto is_in_second_room = [&](int keyframe) {
+    return simulator.world_from_camera(frame_at(map.keyframes[keyframe].time_ns)).translation.x() > 2.1;
+  };
+  for (const auto& [first, second] : map.loops) EXPECT_EQ(is_in_second_room(first), is_in_second_room(second));
+  EXPECT_LE(slam.statistics().loops, 2);  // A whole turn in each room may close one.
   EXPECT_LT(worst_error_m(simulator, slam.trajectory()), 0.15);
 }
 

@@ -83,7 +83,7 @@ def test_export_starts_from_the_runs_options_and_removes_nothing(short):
 
 def test_info_describes_an_atlas(mapped, atlas):
     facts, report = info(atlas.rename(atlas.with_suffix(""))), mapped.report
-    assert (facts["kind"], facts["format"], facts["recordings"], facts["frames"]) == ("atlas", 1, 1, 30)
+    assert (facts["kind"], facts["format"], facts["recordings"], facts["frames"]) == ("atlas", 2, 1, 30)
     assert facts["bytes"] == (mapped.out / "atlas.plumb").stat().st_size
     assert facts["images"] == facts["keyframes"] == report["keyframes"]
     assert [(each["points"], each["lines"]) for each in facts["maps"]] == [(report["points"], report["lines"])]
@@ -136,8 +136,8 @@ def test_another_place_is_not_found_and_becomes_a_map_of_its_own(atlas, tmp_path
     assert (result.report["frames"], result.report["tracked"]) == (3, 0)
     assert f"no frame was found in {atlas}" in result.stderr
     result = corridor.run("--load-map", atlas, "--map", "none")
-    assert (result.report["maps"], result.stamps) == (2, corridor.stamps)
-    assert not list(result.out.glob("trajectory_map*"))
+    assert (result.report["maps"], result.stamps) == (2, [])
+    assert [row[0] for row in rows(result.out / "trajectory_map1.txt")] == corridor.stamps
 
 
 def test_each_map_that_holds_frames_gets_a_trajectory(room, tmp_path):
@@ -266,6 +266,17 @@ def test_format_1_stays_readable(room, mapped, tmp_path):
     frames = [9, 2]
     result = excerpt(room, tmp_path / "stills", frames, step_s=10).run("--load-map", VERSION_1, "--localize")
     assert_in_first_world(result, room, frames, tolerance_m=0.05)
+
+
+def test_too_small_a_budget_is_refused_with_the_least_that_will_do(short, mapped, tmp_path):
+    refused = short.run("--memory", 20, status=2)
+    least = refused.stderr.split("the least that will do is ")[1].split()[0]
+    assert short.run("--memory", least).stamps
+    assert (
+        least in plumbline("export", mapped.out / "atlas.plumb", "-o", tmp_path / "no", "--memory", 20, status=2).stderr
+    )
+    tight = export(mapped.out / "atlas.plumb", tmp_path / "tight", "--memory", least).files()
+    assert tight["cloud.ply"] == mapped.files()["cloud.ply"]
 
 
 def test_stereo_atlas(tmp_path):

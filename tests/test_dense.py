@@ -90,7 +90,22 @@ def test_the_floor_plan_stands_on_the_true_floor(room, exported, method):
     assert (probability < plan["free_thresh"]).sum() * plan["resolution"] ** 2 > 2
 
 
-def test_a_full_map_stops_with_a_message_and_the_rest_is_whole(room, mapped, tmp_path):
+@pytest.mark.parametrize("flags", [["--map", method] for method in FILES] + [["--segment"]], ids=str)
+def test_tiles_on_disk_change_no_byte(mapped, flags, tmp_path):
+    flags = [*flags, "--voxel", 0.05 if "esdf" in flags else 0.03]
+    roomy = export(mapped, tmp_path / "roomy", *flags)
+    tight = export(mapped, tmp_path / "tight", *flags, "--set", "dense.max_memory_mb=1")
+    assert tight.files() == roomy.files()
+
+
+def test_a_folder_without_room_for_tiles_is_named(mapped, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "missing"))
+    result = export(mapped, tmp_path / "out", "--set", "dense.max_memory_mb=1", status=1)
+    assert "missing" in result.stderr
+    assert "TMPDIR" in result.stderr
+
+
+def test_a_view_with_too_many_voxels_stops_with_a_message_and_the_rest_is_whole(room, mapped, tmp_path):
     flags = ["--map", "esdf", "--voxel", 0.001, "--set", "dense.max_memory_mb=50"]
     result = run(room.path, tmp_path / "run", *flags, status=1)
     assert "dense.max_memory_mb" in result.warnings

@@ -57,6 +57,16 @@ def test_a_loss_is_named_with_its_time_place_and_image(page, blacked_out):
     assert "private" not in page.text_content("#panels")
 
 
+def test_the_timeline_tells_what_was_not_believed(page, room, tmp_path):
+    recording = room.copy(tmp_path / "walk", 8)
+    depths = recording.images("depth")
+    for file in depths[4:7]:
+        file.unlink()
+        file.write_bytes(depths[3].read_bytes())
+    show(page, recording.run(*COARSE))
+    assert re.fullmatch(r"Tracked from .*: 3 frames, at .*; depth repeated", page.text_content("#lapse-list button"))
+
+
 def test_an_atlas_is_shown_with_the_story_of_its_run(page, blacked_out, tmp_path):
     out = shutil.copytree(blacked_out.out, tmp_path / "out")
     plumbline("export", out / "atlas.plumb", "-o", out)

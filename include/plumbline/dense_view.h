@@ -27,7 +27,7 @@ struct MapPatch {
 };
 
 struct MapChanges {
-  bool from_scratch = false;  ///< All earlier patches are void, as after a loop closure.
+  bool from_scratch = false;  ///< All earlier patches are void, as after a reset or a change of map.
   std::vector<MapPatch> patches;
   /// With segmentation: every label that has merged so far, and the one that it has become. Patches may hold either.
   std::vector<std::array<Label, 2>> merged_labels;
@@ -84,12 +84,18 @@ class DenseView {
   /// Needs multiscale, tsdf or esdf. Only the parts that have changed are meshed again.
   [[nodiscard]] Mesh mesh() const;
 
-  /// What has changed since the last call on this view. The first call gives the whole map.
+  /// What has changed since the last call on this view. The first call gives the whole map. See also DenseOverview.
   [[nodiscard]] MapChanges changes();
 
   /// Needs octomap or esdf. Unless `up` is given, as {0, 0, 1} with an IMU, it is found from the floor.
   [[nodiscard]] FloorPlan floor_plan(const std::optional<Point>& up = {}) const;
 
+  // These four write a tile at a time, so the map need not fit into memory.
+
+  /// What write_ply() makes of Slam::cloud(), with labels if the map is segmented.
+  void save_cloud(const std::filesystem::path& file) const;
+  /// What it makes of mesh().
+  void save_mesh(const std::filesystem::path& file) const;
   /// Needs octomap. Writes OctoMap's format: occupancy for the extension .bt, log-odds and colour for .ot.
   void save_octomap(const std::filesystem::path& file) const;
 
@@ -99,10 +105,10 @@ class DenseView {
   /// Rises whenever the map changes.
   [[nodiscard]] std::uint64_t revision() const;
 
-  /// What the voxels take.
+  /// What the voxels take, in memory and on disk together.
   [[nodiscard]] std::size_t memory_bytes() const;
 
-  /// Whether fusion has stopped at DenseOptions::max_memory_mb. Statistics::warnings then says what to do.
+  /// Whether fusion has stopped, since a single view had too many voxels. Statistics::warnings then says what to do.
   [[nodiscard]] bool is_full() const;
 
  private:
@@ -112,6 +118,7 @@ class DenseView {
   std::shared_ptr<SharedMap> map_;
   std::uint64_t seen_epoch_ = 0;
   std::uint64_t seen_revision_ = 0;
+  std::uint64_t seen_moves_ = 0;
 };
 
 }  // namespace plumbline

@@ -186,7 +186,7 @@ struct DenseOptions {
     option("carving", carving, "Remove surfaces that later views see through. octomap and esdf always do.");
     option("association", association, "octree: a point joins the voxel that its pixel already shows.");
     option("keyframes_per_update", keyframes_per_update, OptionRange{1, 100}, "Keyframes fused in one batch.");
-    option("max_memory_mb", max_memory_mb, OptionRange{1, 1e6}, "Fusion stops when the voxels would take more.");
+    option("max_memory_mb", max_memory_mb, OptionRange{1, 1e6}, "The most for dense tiles. memory_mb replaces it.");
     option("max_distance_m", max_distance_m, OptionRange{0.01, 100}, "esdf: larger distances are given as this.");
     option("robot_height_m", robot_height_m, OptionRange{0.2, 100}, "A floor plan shows obstacles up to this height.");
   }

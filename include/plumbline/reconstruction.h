@@ -14,11 +14,12 @@
 #include "plumbline/results.h"
 #include "plumbline/rig.h"
 #include "plumbline/scan.h"
+#include "plumbline/upkeep.h"
 
 namespace plumbline {
 
 /// All that an atlas gives without tracking again. The file is only read. Call one object from one thread at a time.
-/// But for trajectory(), it shows the largest map, and its functions mean what those of Slam do.
+/// Its functions mean what those of Slam do.
 class Reconstruction {
  public:
   /// Is called often during long work. A step that does not count keyframes has a total of zero. To end the work,
@@ -41,7 +42,19 @@ class Reconstruction {
   [[nodiscard]] const Rig& rig() const;
   /// An atlas keeps no lost frame, so `frames` is `tracked`. The dense map's part is there once that has been built.
   [[nodiscard]] Statistics statistics() const;
+  /// Of the latest visit to that map.
   [[nodiscard]] Trajectory trajectory(int map = 0) const;
+
+  [[nodiscard]] std::vector<Visit> visits() const;
+  [[nodiscard]] std::vector<Loop> loops() const;
+  /// In order of name.
+  [[nodiscard]] std::vector<Place> places() const;
+
+  /// Chooses the map that all that follows is about. At first that is map 0.
+  void select_map(int map);
+
+  /// By Visit::number. Empty if the visit has no frame in this map.
+  [[nodiscard]] Trajectory visit_trajectory(int visit) const;
   [[nodiscard]] SparseMap sparse_map() const;
   /// A keyframe's images, by its index in SparseMap::keyframes: rgb8, and depth_float also for a stereo rig.
   [[nodiscard]] Frame keyframe(int index) const;
@@ -60,6 +73,15 @@ class Reconstruction {
   /// Writes sharp, well-spread, undistorted keyframes into `images/`, and their poses and the sparse points into
   /// `sparse/0/`, as COLMAP's binary model. Other files in the folder stay.
   void write_colmap(const std::filesystem::path& folder) const;
+
+  // These two write a new atlas, whole or not at all, which cannot replace an input. This object goes on showing the
+  // old.
+
+  /// The world frame, the crop and the places that have a pose are those of the selected map.
+  EditReport edit(const Edit& edit, const std::filesystem::path& output) const;
+
+  /// Joins all maps that show one place, in the world of the first among them, and keeps the rest apart.
+  MergeReport merge(std::span<const MergeInput> others, const std::filesystem::path& output) const;
 
  private:
   struct State;

@@ -62,6 +62,9 @@ class Recording {
   /// skipped.
   void keep_only(std::span<const std::int64_t> times_ns);
 
+  /// The same for the frames from one time up to another, in seconds from the input's first. Throws if there is none.
+  void keep_between(double start_s, std::optional<double> end_s = {});
+
   /// Inside a loop: passes over the frames before this time without decoding them, and returns their number.
   std::size_t skip_to(std::int64_t time_ns);
 

@@ -12,6 +12,7 @@
 #include "plumbline/options.h"
 #include "plumbline/results.h"
 #include "plumbline/rig.h"
+#include "plumbline/upkeep.h"
 
 namespace plumbline {
 
@@ -41,6 +42,10 @@ class Slam {
   /// state is `inertial` if there is one, and its time is on the camera's clock. It never waits for mapping.
   Estimate propagate(std::span<const ImuSample> samples);
 
+  /// Says where the next frame is in one of the loaded maps, to about 0.5 m and 15°, at any time. The camera is then
+  /// found by the map's shape, also from a side that it was not mapped from. A wrong pose only gives a warning.
+  void set_initial_pose(const Pose& world_from_camera, int map = 0);
+
   /// Ends the recording: runs the final optimisation and completes the dense map. No frame may follow.
   void finish();
 
@@ -60,10 +65,13 @@ class Slam {
   [[nodiscard]] Trajectory trajectory(int map = 0) const;
   /// Of the largest map.
   [[nodiscard]] SparseMap sparse_map() const;
+  /// Of the map that the camera is in, and after finish() of the largest. Fusion starts with the first such call.
   [[nodiscard]] Cloud cloud() const;
   /// The view then follows the dense map as it grows, and waits for no keyframe.
   [[nodiscard]] DenseView dense() const;
   [[nodiscard]] Statistics statistics() const;
+  /// The named places of the loaded atlas, where they are now.
+  [[nodiscard]] std::vector<Place> places() const;
 
   /// The segments of cloud(), in the order of their ids. Empty, like the next two, unless Options::segmentation is
   /// enabled.

@@ -35,6 +35,13 @@ class Options:
     def realtime(self, arg: bool, /) -> None: ...
 
     @property
+    def memory_mb(self) -> int:
+        """Budget of the whole process. 0: a share of the machine's."""
+
+    @memory_mb.setter
+    def memory_mb(self, arg: int, /) -> None: ...
+
+    @property
     def keypoints(self) -> KeypointsOptions: ...
 
     @property
@@ -295,6 +302,13 @@ class TrackingOptions:
     @new_map_after_s.setter
     def new_map_after_s(self, arg: float, /) -> None: ...
 
+    @property
+    def self_calibration(self) -> bool:
+        """Estimate the IMU's clock and mounting, and the right camera's turn."""
+
+    @self_calibration.setter
+    def self_calibration(self, arg: bool, /) -> None: ...
+
 class ImuOptions:
     @property
     def enabled(self) -> bool:
@@ -414,7 +428,7 @@ class DenseOptions:
 
     @property
     def max_memory_mb(self) -> int:
-        """Fusion stops when the voxels would take more."""
+        """The most for dense tiles. memory_mb replaces it."""
 
     @max_memory_mb.setter
     def max_memory_mb(self, arg: int, /) -> None: ...
@@ -593,6 +607,28 @@ class Imu:
     @body_from_camera.setter
     def body_from_camera(self, arg: numpy.typing.ArrayLike, /) -> None: ...
 
+class Mask:
+    """The pixels of a camera that count. An empty mask ignores nothing."""
+
+    @overload
+    def __init__(self) -> None: ...
+
+    @overload
+    def __init__(self, pixels: numpy.typing.ArrayLike) -> None:
+        """
+        From (height, width) numbers. Where they are zero, the image is ignored.
+        """
+
+    @staticmethod
+    def load(file: str | os.PathLike) -> Mask:
+        """Reads an image file, whose black pixels are ignored."""
+
+    @property
+    def width(self) -> int: ...
+
+    @property
+    def height(self) -> int: ...
+
 class Rig:
     """A stereo rig if it has a right camera, and otherwise an RGB-D camera."""
 
@@ -643,6 +679,32 @@ class Rig:
 
     @imu.setter
     def imu(self, arg: Imu | None, /) -> None: ...
+
+    @property
+    def readout_s(self) -> float:
+        """From a rolling shutter's top row to its bottom one, as far as known."""
+
+    @readout_s.setter
+    def readout_s(self, arg: float, /) -> None: ...
+
+    @property
+    def mask(self) -> Mask:
+        """Hides the robot's own body, say, from tracking and from every map."""
+
+    @mask.setter
+    def mask(self, arg: Mask, /) -> None: ...
+
+    @property
+    def right_mask(self) -> Mask: ...
+
+    @right_mask.setter
+    def right_mask(self, arg: Mask, /) -> None: ...
+
+    def corrected(self, found: FoundCalibration) -> Rig:
+        """The same rig with what a run has found out about it."""
+
+    def save(self, file: str | os.PathLike) -> None:
+        """Writes a file that `load` reads. It does not hold the masks."""
 
     def validate(self) -> None:
         """Raises an InputError for a value that no real sensor can have."""
@@ -707,6 +769,39 @@ class TrackingState(enum.Enum):
     INERTIAL = 3
     """The images said nothing, and the pose is the IMU's alone."""
 
+class Belief(enum.Enum):
+    """What became of one sensor's word on a frame."""
+
+    ABSENT = 0
+    """The rig has no such sensor, or it had nothing to say."""
+
+    BELIEVED = 1
+    """It has its part in the pose."""
+
+    DOUBTED = 2
+    """It is at odds with another, and which is right is not known yet."""
+
+    REJECTED = 3
+    """The others contradict it. It is believed again when it agrees again."""
+
+    REPEATED = 4
+    """Its image is the same as the one before, bit for bit."""
+
+class Beliefs:
+    @property
+    def image(self) -> Belief: ...
+
+    @property
+    def depth(self) -> Belief:
+        """For a stereo rig, the right image."""
+
+    @property
+    def imu(self) -> Belief: ...
+
+    @property
+    def moving_share(self) -> float:
+        """Of the view: what moves, and is left out."""
+
 class Estimate:
     """
     What tracking made of one frame. Its poses count only if it `has_pose`.
@@ -733,6 +828,21 @@ class Estimate:
         """
         Position, then rotation about the world's axes, relative to the map around the camera.
         """
+
+    @property
+    def map(self) -> int:
+        """The map whose world frame the pose is in, or -1 without a pose."""
+
+    @property
+    def has_jumped(self) -> bool:
+        """The pose does not continue the last one."""
+
+    @property
+    def is_guessed(self) -> bool:
+        """The covariance is large in the directions that are a guess."""
+
+    @property
+    def beliefs(self) -> Beliefs: ...
 
     @property
     def matched_points(self) -> int: ...
@@ -889,6 +999,33 @@ class Timing:
     @property
     def mean_ms(self) -> float: ...
 
+class Measured:
+    """A value and its standard deviation."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def sigma(self) -> float: ...
+
+class FoundCalibration:
+    """None where the rig lacks a part, or no motion showed it."""
+
+    @property
+    def imu_time_offset_s(self) -> Measured | None:
+        """The whole offset."""
+
+    @property
+    def imu_turn_rad(self) -> list[Measured] | None:
+        """From the given mounting, about the camera's axes."""
+
+    @property
+    def right_turn_rad(self) -> list[Measured] | None:
+        """The same for the right camera."""
+
+    @property
+    def readout_s(self) -> Measured | None: ...
+
 class Statistics:
     """The counts, timings and warnings of report.json."""
 
@@ -926,6 +1063,9 @@ class Statistics:
     @property
     def readout_ms(self) -> float:
         """From a rolling shutter's top row to its bottom one, or zero."""
+
+    @property
+    def calibration(self) -> FoundCalibration: ...
 
     @property
     def track(self) -> Timing: ...
@@ -1065,6 +1205,12 @@ class DenseView:
         Needs octomap or esdf. Unless `up` is given, it is found from the floor.
         """
 
+    def save_cloud(self, file: str | os.PathLike) -> None:
+        """Writes a PLY file, a tile at a time."""
+
+    def save_mesh(self, file: str | os.PathLike) -> None:
+        """The same for the mesh."""
+
     def save_octomap(self, file: str | os.PathLike) -> None:
         """Needs octomap. The file ends in .bt or .ot."""
 
@@ -1074,7 +1220,20 @@ class DenseView:
     def memory_bytes(self) -> int: ...
 
     def is_full(self) -> bool:
-        """Whether fusion has stopped at dense.max_memory_mb."""
+        """Whether fusion has stopped at a view with too many voxels."""
+
+class DenseOverview:
+    """
+    A dense map in a bounded number of vertices. What changed last keeps its detail.
+    """
+
+    def __init__(self, map: DenseView, max_vertices: int = 0) -> None:
+        """Without a limit, it takes one that suits the memory budget."""
+
+    def changes(self) -> MapChanges:
+        """Like DenseView.changes."""
+
+    def cloud(self) -> Cloud: ...
 
 class LiveClock:
     """Keeps a camera's times rising when its clock wraps or is set back."""
@@ -1146,10 +1305,239 @@ class Recording:
     def keep_only(self, times_ns: Sequence[int]) -> None:
         """Leaves out all frames but those at exactly these times."""
 
+    def keep_between(self, start_s: float, end_s: float | None = None) -> None:
+        """The same for a part, in seconds from the input's first frame."""
+
     def skip_to(self, time_ns: int) -> int:
         """
         Inside a loop: passes over the frames before this time, and returns their number.
         """
+
+class Place:
+    """A camera's pose with a name. It follows every correction of its map."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def map(self) -> int: ...
+
+    @property
+    def world_from_camera(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))]: ...
+
+class Visit:
+    """One recording that went into an atlas."""
+
+    @property
+    def number(self) -> int:
+        """It stays when other visits are dropped."""
+
+    @property
+    def frames(self) -> int: ...
+
+    @property
+    def keyframes(self) -> int: ...
+
+    @property
+    def start_ns(self) -> int: ...
+
+    @property
+    def duration_s(self) -> float: ...
+
+    @property
+    def maps(self) -> list[int]: ...
+
+class VisitTime:
+    """Seconds from the start of a visit, by default the latest."""
+
+    def __init__(self, seconds: float, visit: int | None = None) -> None: ...
+
+    @property
+    def seconds(self) -> float: ...
+
+    @property
+    def visit(self) -> int | None: ...
+
+class Loop:
+    """Where a loop closure or a merge has joined two keyframes."""
+
+    @property
+    def map(self) -> int: ...
+
+    @property
+    def earlier(self) -> VisitTime: ...
+
+    @property
+    def later(self) -> VisitTime: ...
+
+class TimeSpan:
+    """Seconds from the start of a visit, by default the latest."""
+
+    def __init__(self, from_s: float, to_s: float, visit: int | None = None) -> None: ...
+
+class SurveyPoint:
+    """A point of the map, or the name of a place, and where it was surveyed."""
+
+    def __init__(self, in_map: numpy.typing.ArrayLike, surveyed: numpy.typing.ArrayLike) -> None: ...
+
+class NewPlace:
+    """A name for a pose, or for where the camera was at a time."""
+
+    def __init__(self, name: str, world_from_camera: numpy.typing.ArrayLike | None = None, time: VisitTime | None = None) -> None: ...
+
+class EditReport:
+    @property
+    def new_world_from_world(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))]: ...
+
+    @property
+    def survey_errors_m(self) -> list[float]: ...
+
+    @property
+    def dropped_keyframes(self) -> int: ...
+
+    @property
+    def dropped_frames(self) -> int: ...
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+class JoinMethod(enum.Enum):
+    APPEARANCE = 0
+
+    GEOMETRY = 1
+
+    LINK = 2
+
+class Join:
+    """Two maps that have become one, and how well they agree."""
+
+    @property
+    def first_from_second(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))]: ...
+
+    @property
+    def atlases(self) -> list[int]:
+        """Of the map whose world stayed, and of the other."""
+
+    @property
+    def maps(self) -> list[int]:
+        """Their numbers in those atlases."""
+
+    @property
+    def method(self) -> JoinMethod: ...
+
+    @property
+    def overlap(self) -> float:
+        """The share of the smaller one's surface that both have seen."""
+
+    @property
+    def gap_m(self) -> float:
+        """Between their surfaces there."""
+
+    @property
+    def conflict(self) -> float:
+        """The share of what both could have seen that one has seen to be empty."""
+
+class MergeReport:
+    @property
+    def joins(self) -> list[Join]: ...
+
+    @property
+    def maps(self) -> int: ...
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+class ErrorSummary:
+    @property
+    def rmse(self) -> float: ...
+
+    @property
+    def mean(self) -> float: ...
+
+    @property
+    def median(self) -> float: ...
+
+    @property
+    def max(self) -> float: ...
+
+class PoseErrors:
+    @property
+    def translation_m(self) -> ErrorSummary: ...
+
+    @property
+    def rotation_deg(self) -> ErrorSummary: ...
+
+class Drift:
+    """
+    As in KITTI's benchmark, over stretches of one to eight times `shortest_m`.
+    """
+
+    @property
+    def shortest_m(self) -> float: ...
+
+    @property
+    def stretches(self) -> int: ...
+
+    @property
+    def translation_percent(self) -> float: ...
+
+    @property
+    def rotation_deg_per_m(self) -> float: ...
+
+class PoseError:
+    """One pose of the estimate, after the alignment."""
+
+    @property
+    def time_ns(self) -> int: ...
+
+    @property
+    def position(self) -> list[float]: ...
+
+    @property
+    def translation_m(self) -> float: ...
+
+    @property
+    def rotation_deg(self) -> float: ...
+
+class TrajectoryError:
+    """The figures of `plumbline eval`."""
+
+    @property
+    def pairs(self) -> int: ...
+
+    @property
+    def absolute(self) -> PoseErrors: ...
+
+    @property
+    def relative(self) -> PoseErrors: ...
+
+    @property
+    def scale(self) -> float:
+        """What the estimate was multiplied by."""
+
+    @property
+    def best_scale(self) -> float:
+        """Whether or not it was applied."""
+
+    @property
+    def rescaled_rmse_m(self) -> float:
+        """The absolute error that the best scale leaves."""
+
+    @property
+    def coverage(self) -> float:
+        """The share of the reference at which the estimate has no gap."""
+
+    @property
+    def drift(self) -> Drift | None: ...
+
+    @property
+    def over_time(self) -> list[PoseError]: ...
+
+def compare_trajectories(estimate: Trajectory, reference: Trajectory, with_scale: bool = False) -> TrajectoryError:
+    """Pairs poses within 10 ms, aligns them, and measures what is left."""
+
+def write_comparison(file: str | os.PathLike, reference: Trajectory, estimates: Sequence[tuple[str, TrajectoryError]]) -> None:
+    """Writes a web page of (name, error) pairs."""
 
 class PendingSnapshot:
     """A result that mapping has yet to give."""
@@ -1186,6 +1574,12 @@ class Slam:
         """
         Raises, and changes nothing, if the frame does not fit the rig or is not newer than the last.
         """
+
+    def set_initial_pose(self, world_from_camera: numpy.typing.ArrayLike, map: int = 0) -> None:
+        """Says where the next frame is in a loaded map, to about 0.5 m and 15°."""
+
+    def places(self) -> list[Place]:
+        """The named places of the loaded atlas, where they are now."""
 
     def propagate(self, samples: Sequence[ImuSample]) -> Estimate:
         """
@@ -1244,6 +1638,17 @@ class DenseMapper:
 
     def integrate_packed(self, keyframe: bytes, world_from_camera: numpy.typing.ArrayLike) -> None:
         """The same for what Slam.pack_keyframe gave."""
+
+    def add_packed(self, keyframe: bytes, world_from_camera: numpy.typing.ArrayLike) -> None:
+        """The same, but the keyframe is kept on disk, so that it can move later."""
+
+    def move_keyframes(self, world_from_camera: Mapping[int, numpy.typing.ArrayLike]) -> None:
+        """
+        The poses of those keyframes now, by their ids. One that is left out is dropped.
+        """
+
+    def finish(self) -> None:
+        """Makes the map just what those keyframes give at those poses."""
 
     @staticmethod
     def rig_of_packed(keyframe: bytes) -> Rig:
@@ -1331,8 +1736,22 @@ class Reconstruction:
     def trajectory(self, map: int = 0) -> Trajectory:
         """Map 0 is the largest."""
 
-    def sparse_map(self) -> SparseMap:
-        """Of the largest map, like all that follows."""
+    def visits(self) -> list[Visit]: ...
+
+    def loops(self) -> list[Loop]: ...
+
+    def places(self) -> list[Place]:
+        """In order of name."""
+
+    def select_map(self, map: int) -> None:
+        """
+        Chooses the map that all that follows is about. At first that is map 0.
+        """
+
+    def visit_trajectory(self, visit: int) -> Trajectory:
+        """By Visit.number."""
+
+    def sparse_map(self) -> SparseMap: ...
 
     def keyframe(self, index: int) -> Frame:
         """
@@ -1360,6 +1779,14 @@ class Reconstruction:
     def write_colmap(self, folder: str | os.PathLike, progress: Callable | None = None) -> None:
         """
         Writes undistorted keyframes into images/, and COLMAP's model of them into sparse/0/.
+        """
+
+    def edit(self, output: str | os.PathLike, *, drop_loops: Sequence[int] = (), drop_maps: Sequence[int] = (), drop_visits: Sequence[int] = (), drop_times: Sequence[TimeSpan] = (), drop_places: Sequence[str] = (), upright: bool = False, transform: numpy.typing.ArrayLike | None = None, survey: Sequence[SurveyPoint] = (), crop: Sequence[float] | None = None, places: Sequence[NewPlace] = (), progress: Callable | None = None) -> EditReport:
+        """Writes a new atlas with these changes, made in this order."""
+
+    def merge(self, others: Sequence[str | os.PathLike], output: str | os.PathLike, links: Sequence[numpy.typing.ArrayLike | None] = (), progress: Callable | None = None) -> MergeReport:
+        """
+        Writes a new atlas of this one and the others. Each link is a rough first_from_other, or None.
         """
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-// Rig::load reads files, and is therefore in recordings/calibration.cc.
+// What reads or writes files is in recordings/.
 #include "plumbline/rig.h"
 
 #include <fmt/format.h>
@@ -79,13 +79,29 @@ void validate_imu(const Imu& imu) {
   require_within("accelerometer random walk", imu.accelerometer_random_walk, 1e-12, 10, " m/s³/√Hz");
 }
 
+void validate_mask(const Mask& mask, const Camera& camera, std::string_view name) {
+  if (mask.pixels.empty()) return;
+  if (mask.width != camera.width || mask.height != camera.height) {
+    throw Error(fmt::format("the {} is {}x{}, but its camera's images are {}x{}. Draw it on one of those", name,
+                            mask.width, mask.height, camera.width, camera.height));
+  }
+  if (std::ssize(mask.pixels) != std::ptrdiff_t{mask.width} * mask.height)
+    throw Error(fmt::format("the {} is {}x{}, but has {} pixels", name, mask.width, mask.height, mask.pixels.size()));
+  if (std::ranges::max(mask.pixels) == 0)
+    throw Error(fmt::format("the {} hides the whole image. Only what is to be ignored should be black", name));
+}
+
 }  // namespace
 
 void Rig::validate() const {
   validate_camera(camera, "");
   require_within("depth factor", depth_units_per_m, 1, 1e6, " units per metre (1000 for depth in millimetres)");
   if (imu) validate_imu(*imu);
+  require_within("readout time", readout_s, -0.2, 0.2, " s");
+  validate_mask(mask, camera, "mask");
+  if (!right && !right_mask.pixels.empty()) throw Error("a second mask is for a right camera, which this rig lacks");
   if (!right) return;
+  validate_mask(right_mask, right->camera, "right mask");
   validate_camera(right->camera, "right camera's ");
   validate_mounting(right->left_from_right);
 }

@@ -38,9 +38,6 @@ class Table {
   const Item& operator[](Id id) const { return items_[slots_.at(id)]; }
   Item& operator[](Id id) { return items_[slots_.at(id)]; }
 
-  // In [0, size()), and valid until the next erase: the key for a plain array beside the table.
-  [[nodiscard]] std::size_t slot_of(const Item& item) const { return &item - items_.data(); }
-
   [[nodiscard]] std::size_t size() const { return items_.size(); }
   [[nodiscard]] bool empty() const { return items_.empty(); }
   auto begin() { return items_.begin(); }

@@ -2,8 +2,15 @@
 
 #include "dense/checks.h"
 #include "plumbline/files.h"
+#include "system/shared_map.h"
 
 namespace plumbline {
+
+std::size_t count_dense_points(const DenseView& map) {
+  SharedMap& shared = SharedMap::behind(map);
+  const auto guard = shared.lock();
+  return shared.surface().size().vertices;
+}
 
 std::vector<std::string> stage_dense_files(const StagingFolder& staged, const DenseView& map, bool is_upright) {
   const auto [mesh_name, binary_name, full_name, distances_name, image_name, plan_name] = dense_file_names;
@@ -17,7 +24,7 @@ std::vector<std::string> stage_dense_files(const StagingFolder& staged, const De
   };
   const DenseMethod method = map.method();
   if (method == DenseMethod::multiscale || method == DenseMethod::tsdf || method == DenseMethod::esdf)
-    write_ply(staged / mesh_name, map.mesh());
+    stage(mesh_name, [&](const auto& file) { map.save_mesh(file); });
   if (method == DenseMethod::octomap) {
     for (const char* name : {binary_name, full_name}) stage(name, [&](const auto& file) { map.save_octomap(file); });
   }

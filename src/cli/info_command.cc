@@ -7,12 +7,13 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/recording_faults.h"
-#include "store/atlas_file.h"
-#include "recordings/calibration.h"
-#include "recordings/calibration/tuning.h"
 #include "plumbline/error.h"
 #include "plumbline/recording.h"
+#include "recordings/calibration.h"
+#include "recordings/calibration/tuning.h"
 #include "sparse/results.h"
+#include "store/atlas_file.h"
+#include "upkeep/contents.h"
 
 namespace plumbline {
 namespace {
@@ -67,21 +68,67 @@ Facts facts_of(const Rig& rig) {
   return facts;
 }
 
+// As --crop takes it.
+Facts facts_of(const Eigen::AlignedBox3d& box) {
+  Facts numbers;
+  for (const Vector3& corner : {box.min(), box.max()}) {
+    for (const double value : corner) numbers.push_back(to_thousandths(value));
+  }
+  return numbers;
+}
+
 Facts facts_of(const Atlas& atlas, MapId map) {
   const SparseMap sparse = sparse_map_of(atlas, map);
   Eigen::AlignedBox3d box;
   for (const StampedPose& keyframe : sparse.keyframes) box.extend(to_se3(keyframe.world_from_camera).translation);
-  return {{"keyframes", sparse.keyframes.size()},
-          {"points", sparse.points.size()},
-          {"lines", sparse.lines.size()},
-          {"frames", trajectory_of(atlas, map).size()},
-          {"extent_m", to_thousandths(box.diagonal().norm())}};
+  Eigen::AlignedBox3d surface;
+  for (const MapPoint& point : sparse.points) surface.extend(Vector3f(point.position.data()).cast<double>());
+  Facts facts{{"keyframes", sparse.keyframes.size()},
+              {"points", sparse.points.size()},
+              {"lines", sparse.lines.size()},
+              {"frames", trajectory_of(atlas, map).size()},
+              {"extent_m", to_thousandths(box.diagonal().norm())},
+              {"box_m", facts_of(surface.extend(box))},
+              {"upright", is_upright(atlas, map)}};
+  for (const CropBox& crop : atlas.annals.crops) {
+    if (atlas.map_of(crop.frame.anchor) != map) continue;
+    facts["crop"] = {{"box_m", facts_of(Eigen::AlignedBox3d(crop.least, crop.most))},
+                     {"box_from_world", facts_of(to_pose(atlas.camera_from_world(crop.frame)))}};
+  }
+  return facts;
+}
+
+Facts facts_of(const Visit& visit) {
+  return {{"number", visit.number},
+          {"frames", visit.frames},
+          {"keyframes", visit.keyframes},
+          {"start_s", static_cast<double>(visit.start_ns) / 1e9},
+          {"duration_s", to_thousandths(visit.duration_s)},
+          {"maps", visit.maps}};
+}
+
+Facts facts_of(const Loop& loop) {
+  return {{"map", loop.map},
+          {"visits", {*loop.earlier.visit, *loop.later.visit}},
+          {"times_s", {to_thousandths(loop.earlier.seconds), to_thousandths(loop.later.seconds)}}};
+}
+
+Facts facts_of(const Place& place) {
+  return {{"name", place.name}, {"map", place.map}, {"world_from_camera", facts_of(place.world_from_camera)}};
+}
+
+template <class Item>
+Facts list_of(const std::vector<Item>& items) {
+  Facts list = Facts::array();
+  for (const Item& item : items) list.push_back(facts_of(item));
+  return list;
 }
 
 Facts atlas_facts(const std::filesystem::path& path) {
   const std::unique_ptr<AtlasFile> file = AtlasFile::open(path);
   const AtlasFile::Description description = file->describe();
-  const Atlas atlas = file->load(description.options);
+  file->verify();
+  const Atlas atlas = file->load_lazily(description.options, 0);
   Facts maps = Facts::array();
   for (const MapId map : maps_by_size(atlas)) maps.push_back(facts_of(atlas, map));
   return {{"kind", "atlas"},
@@ -92,6 +139,9 @@ Facts atlas_facts(const std::filesystem::path& path) {
           {"images", description.images},
           {"frames", atlas.frames.size()},
           {"maps", maps},
+          {"visits", list_of(visits_of(*file, atlas))},
+          {"loops", list_of(describe_loops(*file, atlas))},
+          {"places", list_of(places_of(atlas))},
           {"rig", facts_of(file->rig())}};
 }
 
@@ -144,7 +194,8 @@ Facts facts_of(const InfoArguments& arguments) {
 std::string as_outline(const Facts& facts, const std::string& indent = {}) {
   std::string text;
   for (const auto& [name, value] : facts.items()) {
-    text += indent + name + ':';
+    if (name == "number") continue;
+    text += indent + (value.contains("number") ? value["number"].dump() : name) + ':';
     if (value.is_string()) {
       text += ' ' + value.get<std::string>() + '\n';
     } else if (value.empty()) {

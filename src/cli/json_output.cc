@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <numbers>
 
 #include "base/option_list.h"
 #include "geometry/se3.h"
@@ -18,6 +19,28 @@ std::string to_text(const Json& json) { return json.dump(2, ' ', false, Json::er
 Json describe(const Timing& timing) {
   const auto rounded = [](double milliseconds) { return std::round(milliseconds * 1000) / 1000; };
   return {{"median", rounded(timing.median_ms)}, {"p99", rounded(timing.p99_ms)}, {"mean", rounded(timing.mean_ms)}};
+}
+
+// Each value has its standard deviation beside it.
+Json describe(const FoundCalibration& found) {
+  Json json = Json::object();
+  const auto add_time = [&](const std::string& name, const std::optional<Measured>& time) {
+    if (!time) return;
+    json[name + "_s"] = time->value;
+    json[name + "_sigma_s"] = time->sigma;
+  };
+  const auto add_turn = [&](const std::string& name, const std::optional<std::array<Measured, 3>>& turn) {
+    if (!turn) return;
+    for (const auto& [value, sigma] : *turn) {
+      json[name + "_deg"].push_back(value * 180 / std::numbers::pi);
+      json[name + "_sigma_deg"].push_back(sigma * 180 / std::numbers::pi);
+    }
+  };
+  add_time("imu_time_offset", found.imu_time_offset_s);
+  add_turn("imu_turn", found.imu_turn_rad);
+  add_turn("right_turn", found.right_turn_rad);
+  add_time("readout", found.readout_s);
+  return json;
 }
 
 Json describe(const Scan& scan) {
@@ -52,6 +75,35 @@ Json describe(const PoseErrors& errors) {
   return {{"translation_m", describe(errors.translation_m)}, {"rotation_deg", describe(errors.rotation_deg)}};
 }
 
+Json describe(const Pose& pose) { return {{"translation_m", pose.translation}, {"rotation_xyzw", pose.rotation_xyzw}}; }
+
+Json describe(const Drift& drift) {
+  return {{"shortest_m", drift.shortest_m},
+          {"stretches", drift.stretches},
+          {"translation_percent", drift.translation_percent},
+          {"rotation_deg_per_m", drift.rotation_deg_per_m}};
+}
+
+Json describe(const NamedError& estimate) {
+  const TrajectoryError& error = estimate.error;
+  Json over_time;
+  for (const PoseError& pose : error.over_time) {
+    over_time["time_s"].push_back(static_cast<double>(pose.time_ns) / 1e9);
+    over_time["translation_m"].push_back(pose.translation_m);
+    over_time["rotation_deg"].push_back(pose.rotation_deg);
+  }
+  return {{"estimate", estimate.name},
+          {"pairs", error.pairs},
+          {"ate", describe(error.absolute)},
+          {"rpe", describe(error.relative)},
+          {"scale", error.scale},
+          {"best_scale", error.best_scale},
+          {"rescaled_rmse_m", error.rescaled_rmse_m},
+          {"coverage", error.coverage},
+          {"drift", error.drift ? describe(*error.drift) : Json()},
+          {"over_time", over_time}};
+}
+
 }  // namespace
 
 std::string report_json(const RunArguments& arguments, const RunResult& result) {
@@ -72,6 +124,7 @@ std::string report_json(const RunArguments& arguments, const RunResult& result) 
       {"relocalisations", statistics.relocalisations},
       {"upright", statistics.is_upright},
       {"readout_ms", statistics.readout_ms},
+      {"calibration", describe(statistics.calibration)},
       {"dense_memory_mb", result.dense ? std::round(static_cast<double>(result.dense->memory_bytes()) / 1e4) / 100 : 0},
       {"timing_ms",
        {{"track", describe(statistics.track)},
@@ -85,8 +138,36 @@ std::string report_json(const RunArguments& arguments, const RunResult& result) 
   return to_text(report);
 }
 
-std::string error_json(const TrajectoryError& error) {
-  return to_text({{"pairs", error.pairs}, {"ate", describe(error.absolute)}, {"rpe", describe(error.relative)}});
+std::string error_json(std::span<const NamedError> estimates) {
+  Json all;
+  for (const NamedError& estimate : estimates) all.push_back(describe(estimate));
+  return to_text(estimates.size() == 1 ? all[0] : all);
+}
+
+std::string_view name_of(JoinMethod method) {
+  return method == JoinMethod::appearance ? "appearance" : method == JoinMethod::geometry ? "geometry" : "link";
+}
+
+std::string merge_json(const MergeReport& report) {
+  Json joins = Json::array();
+  for (const Join& join : report.joins) {
+    joins.push_back({{"atlases", join.atlases},
+                     {"maps", join.maps},
+                     {"method", name_of(join.method)},
+                     {"first_from_second", describe(join.first_from_second)},
+                     {"overlap", join.overlap},
+                     {"gap_m", join.gap_m},
+                     {"conflict", join.conflict}});
+  }
+  return to_text({{"maps", report.maps}, {"joins", joins}, {"warnings", report.warnings}});
+}
+
+std::string edit_json(const EditReport& report) {
+  return to_text({{"new_world_from_world", describe(report.new_world_from_world)},
+                  {"survey_errors_m", report.survey_errors_m},
+                  {"dropped_keyframes", report.dropped_keyframes},
+                  {"dropped_frames", report.dropped_frames},
+                  {"warnings", report.warnings}});
 }
 
 }  // namespace plumbline

@@ -9,9 +9,10 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupt.h"
-#include "recordings/calibration/tuning.h"
+#include "cli/number_flags.h"
 #include "plumbline/error.h"
 #include "plumbline/reconstruction.h"
+#include "recordings/calibration/tuning.h"
 
 namespace plumbline {
 namespace {
@@ -34,8 +35,13 @@ struct RunFlags {
   std::string output = "out";
   std::vector<std::string> calibration;
   std::vector<std::string> topics;
+  std::vector<std::string> masks;
   std::string poses;
   std::string atlas;
+  std::optional<std::string> initial_pose;
+  std::optional<double> start_s;
+  std::optional<double> end_s;
+  int map_number = 0;
   bool localize_only = false;
   bool segment = false;
   bool save_labels = false;
@@ -88,6 +94,11 @@ std::array<CLI::Option*, 3> add_server(CLI::App& command, ViewArguments& view) {
           command.add_flag_callback("--no-browser", [&view] { view.opens_browser = false; }, "Only print its address")};
 }
 
+void add_memory(CLI::App& command, RunFlags& flags) {
+  add_shorthand(command, flags, "--memory", "MB", "memory_mb",
+                "Budget of the whole process; the results are the same (default: half the machine's memory)");
+}
+
 void add_scan(CLI::App& command, RunFlags& flags) {
   command.add_flag("--scan", flags.models.scan, "Make a light, upright, textured mesh: scan.glb");
 }
@@ -97,11 +108,18 @@ void add_models(CLI::App& command, RunFlags& flags) {
   command.add_flag("--colmap", flags.models.colmap, "Write undistorted images and their COLMAP model into colmap/");
 }
 
+void add_map_number(CLI::App& command, int& map) {
+  command.add_option("--map-number", map, "Which of the atlas's maps, as `info` numbers them (default: 0)")
+      ->type_name("N");
+}
+
 // For a dense map that is built from an atlas.
 void add_rebuild(CLI::App& command, RunFlags& flags) {
+  add_map_number(command, flags.map_number);
   add_shorthand(command, flags, "--map", "METHOD", "dense.method", "The dense map (default: as in the run)");
   add_shorthand(command, flags, "--voxel", "METRES", "dense.voxel_m", "Edge of its voxels (default: as in the run)");
   command.add_flag("--segment", flags.segment, "Segment it, even if the run did not");
+  add_memory(command, flags);
   add_settings(command, flags);
   command.get_option("--set")->each([](const std::string& setting) {
     for (const char* section : {"keypoints.", "errors.", "tracking.", "imu.", "mapping.", "loops.", "lines."}) {
@@ -148,12 +166,17 @@ void add_run(CLI::App& app) {
   add_path(run, "--calib", flags->calibration, "FILE", "Calibration; repeatable (default: what INPUT holds)")
       ->allow_extra_args(false);
   add_topics(run, flags->topics);
+  add_path(run, "--mask", flags->masks, "FILE", "An image whose black pixels are ignored; twice for left and right")
+      ->allow_extra_args(false);
+  run.add_option("--start", flags->start_s, "Begin so many seconds after the input's first frame")->type_name("S");
+  run.add_option("--end", flags->end_s, "End so many seconds after it")->type_name("S");
   add_value("--map", "METHOD", "dense.method",
             "The dense map: octree (default), multiscale, octomap, tsdf, esdf or none");
   add_value("--voxel", "METRES", "dense.voxel_m", "Edge of a voxel of the dense map (default: follows the rig)");
   run.add_flag("--segment", flags->segment, "Split the octree map into objects and surfaces");
   run.add_flag("--save-labels", flags->save_labels, "The same, and write each fused frame's labels as an image");
   add_models(run, *flags);
+  add_memory(run, *flags);
   add_switch("--no-lines", "lines.enabled", "false", "Track and map points only");
   add_switch("--no-imu", "imu.enabled", "false", "Ignore the recording's IMU");
   add_path(run, "--poses", flags->poses, "FILE", "Skip SLAM: fuse the frames that this TUM trajectory lists");
@@ -161,6 +184,10 @@ void add_run(CLI::App& app) {
       add_path(run, "--load-map", flags->atlas, "ATLAS", "Continue the map in this atlas.plumb");
   load_map->excludes("--poses");
   run.add_flag("--localize", flags->localize_only, "Only find the camera in that map")->needs(load_map);
+  run.add_option("--initial-pose", flags->initial_pose,
+                 "Roughly where the camera starts in it: a place, or \"x y z qx qy qz qw\"")
+      ->type_name("POSE")
+      ->needs(load_map);
   add_switch("--no-loops", "loops.enabled", "false", "Close no loops and merge no maps");
   add_switch("--realtime", "realtime", "true", "Feed frames at the recording's pace, dropping them when late");
   CLI::Option* const view = run.add_flag("--view", flags->view, "Show the growing map in a browser");
@@ -179,7 +206,13 @@ void add_run(CLI::App& app) {
                  .save_labels = flags->save_labels,
                  .models = flags->models,
                  .view = flags->view ? std::optional(flags->viewer) : std::nullopt,
-                 .options = options_of_run(*flags)});
+                 .options = options_of_run(*flags),
+                 .masks = {flags->masks.begin(), flags->masks.end()},
+                 .start_s = flags->start_s,
+                 .end_s = flags->end_s,
+                 .initial_pose = flags->initial_pose
+                                     ? std::optional(initial_pose_in(flags->atlas, *flags->initial_pose))
+                                     : std::nullopt});
   });
 }
 
@@ -192,7 +225,8 @@ void add_export(CLI::App& app) {
   add_models(command, *flags);
   command.callback([flags] {
     export_command(
-        flags->atlas, flags->output, [&](const Options& stored) { return flags->options(stored); }, flags->models);
+        flags->atlas, flags->output, [&](const Options& stored) { return flags->options(stored); }, flags->models,
+        flags->map_number);
   });
 }
 
@@ -205,11 +239,51 @@ void add_view(CLI::App& app) {
   add_scan(command, *flags);
   command.callback([flags] {
     const bool changes_options = flags->models.scan || flags->segment || !flags->config.empty() ||
-                                 !flags->settings.empty() || !flags->shorthands.empty();
+                                 !flags->settings.empty() || !flags->shorthands.empty() || flags->map_number != 0;
     view_command(
         flags->input, flags->viewer, [&](const Options& stored) { return flags->options(stored); }, changes_options,
-        flags->models.scan);
+        flags->models.scan, flags->map_number);
   });
+}
+
+void add_merge(CLI::App& app) {
+  const auto flags = std::make_shared<MergeArguments>();
+  CLI::App& merge = *app.add_subcommand("merge", "Join the maps that show one place, into a new atlas");
+  add_path(merge, "ATLAS", flags->atlases, "", "The atlases. The first one's world frame stays")->required();
+  add_path(merge, "-o,--output", flags->output, "FILE", "The new atlas")->required();
+  merge
+      .add_option("--link", flags->links,
+                  "A rough first_from_second, as \"x y z qx qy qz qw\"; one for each later atlas")
+      ->type_name("POSE")
+      ->allow_extra_args(false);
+  merge.add_flag("--json", flags->as_json, "Print JSON");
+  merge.callback([flags] { merge_command(*flags); });
+}
+
+void add_edit(CLI::App& app) {
+  const auto flags = std::make_shared<EditArguments>();
+  CLI::App& edit =
+      *app.add_subcommand("edit", "Drop what is wrong, set the world frame, crop and name places, into a new atlas");
+  const auto add = [&](const char* name, const char* kind, auto& target, const char* help) {
+    edit.add_option(name, target, help)->type_name(kind)->allow_extra_args(false);
+  };
+  add_path(edit, "ATLAS", flags->atlas, "", "An atlas.plumb")->required();
+  add_path(edit, "-o,--output", flags->output, "FILE", "The new atlas")->required();
+  add_map_number(edit, flags->map);
+  add("--drop-loop", "N", flags->edit.drop_loops, "Undo a loop; repeatable, like all that drop");
+  add("--drop-map", "N", flags->edit.drop_maps, "Drop a map");
+  add("--drop-visit", "N", flags->edit.drop_visits, "Drop a visit");
+  add("--drop-time", "TIMES", flags->stretches,
+      "Drop \"FROM TO\" of the latest visit, or \"VISIT FROM TO\", in seconds");
+  add("--drop-place", "NAME", flags->edit.drop_places, "Drop a place");
+  edit.add_flag("--upright", flags->edit.upright, "Put z up, the floor at zero, and x and y along the walls");
+  add("--transform", "POSE", flags->transform, "new_world_from_world, as \"x y z qx qy qz qw\"");
+  add_path(edit, "--survey", flags->survey, "FILE", "Set the frame from rows of a point or place, and its true x y z");
+  add("--crop", "BOX", flags->crop, "Keep \"xmin ymin zmin xmax ymax zmax\" of the new frame");
+  add("--place", "NAME=WHERE", flags->places,
+      "Name a pose, or where the camera was at \"[VISIT] SECONDS\"; repeatable");
+  edit.add_flag("--json", flags->as_json, "Print JSON");
+  edit.callback([flags] { edit_command(*flags); });
 }
 
 void add_info(CLI::App& app) {
@@ -265,6 +339,9 @@ void add_simulate(CLI::App& app) {
   simulate.add_flag("--imu", flags->options.imu, "Add an IMU, with noise and bias");
   add_path(simulate, "--motion", flags->options.motion, "DIR",
            "Fly a real EuRoC trajectory with its IMU log and rig, through a hall in place of SCENE");
+  simulate.add_option("--mishap", flags->options.mishaps, "Let something go wrong, such as body or frozen; repeatable")
+      ->type_name("KIND")
+      ->allow_extra_args(false);
   simulate.add_option("--seed", flags->options.seed, "Seed of the random numbers (default: 0)")->type_name("N");
   add_frames(simulate, flags->options.frames);
   simulate.add_flag_callback("--no-noise", [flags] { flags->options.noise = false; }, "Leave out the sensor's noise");
@@ -272,17 +349,15 @@ void add_simulate(CLI::App& app) {
 }
 
 void add_eval(CLI::App& app) {
-  struct Flags {
-    std::string estimate;
-    std::string reference;
-    bool json = false;
-  };
-  const auto flags = std::make_shared<Flags>();
-  CLI::App& eval = *app.add_subcommand("eval", "Measure a trajectory's absolute and relative error");
-  add_path(eval, "ESTIMATE", flags->estimate, "", "A trajectory in TUM format")->required();
-  add_path(eval, "REFERENCE", flags->reference, "", "The true one")->required();
-  eval.add_flag("--json", flags->json, "Print JSON instead of a table");
-  eval.callback([flags] { eval_command(flags->estimate, flags->reference, flags->json); });
+  const auto flags = std::make_shared<EvalArguments>();
+  CLI::App& eval = *app.add_subcommand("eval", "Measure the error of trajectories, and say where it comes from");
+  add_path(eval, "TRAJECTORY", flags->trajectories, "", "One or more estimates, and last the reference")
+      ->required()
+      ->expected(2, -1);
+  eval.add_flag("--scale", flags->with_scale, "Align with a scale too");
+  add_path(eval, "--page", flags->page, "FILE", "Write a web page that lays the estimates over the reference");
+  eval.add_flag("--json", flags->as_json, "Print JSON instead of a table");
+  eval.callback([flags] { eval_command(*flags); });
 }
 
 void add_demo(CLI::App& app) {
@@ -313,6 +388,8 @@ ExitStatus execute(int argc, char** argv) {
   add_run(app);
   add_export(app);
   add_view(app);
+  add_merge(app);
+  add_edit(app);
   add_info(app);
   add_simulate(app);
   add_eval(app);

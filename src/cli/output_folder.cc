@@ -9,6 +9,7 @@
 
 #include "cli/console.h"
 #include "cli/dense_files.h"
+#include "cli/frame_table.h"
 #include "cli/json_output.h"
 #include "cli/staging_folder.h"
 #include "geometry/se3.h"
@@ -16,6 +17,7 @@
 #include "plumbline/error.h"
 #include "plumbline/files.h"
 #include "plumbline/reconstruction.h"
+#include "recordings/calibration.h"
 #include "scan/colmap.h"
 #include "viewer/page.h"
 
@@ -33,27 +35,31 @@ constexpr const char* cloud_name = "cloud.ply";
 constexpr const char* segments_name = "segments.json";
 constexpr const char* scan_name = "scan.glb";
 constexpr const char* colmap_name = "colmap";
+constexpr const char* calibration_name = "calibration.yaml";
 constexpr const char* report_name = "report.json";
 
 // The report comes last: while it is there, the files beside it are those that it describes.
-constexpr std::array all_names = {trajectory_name, live_trajectory_name, body_trajectory_name, points_name,
-                                  lines_name,      cloud_name,           segments_name,        scan_name,
-                                  page_name,       report_name};
+constexpr std::array all_names = {
+    trajectory_name, live_trajectory_name, body_trajectory_name, points_name, lines_name, cloud_name, segments_name,
+    scan_name,       FrameTable::name,     calibration_name,     page_name,   report_name};
 
 std::string other_trajectory_name(std::size_t map) { return fmt::format("trajectory_map{}.txt", map); }
+std::string visit_trajectory_name(std::size_t visit) { return fmt::format("trajectory_visit{}.txt", visit); }
 
 // The results that are new, or left from an earlier run.
 std::vector<std::string> result_names(const StagingFolder& staged, const fs::path& folder) {
-  std::set<std::size_t> maps;
+  std::set<std::size_t> maps, visits;
   for (const fs::path& place : {staged.path(), folder}) {
     for (const fs::directory_entry& entry : fs::directory_iterator(place)) {
       const std::string name = entry.path().filename();
       const std::size_t map = std::strtoul(&name[std::min(name.find_first_of("123456789"), name.size())], nullptr, 10);
       if (name == other_trajectory_name(map)) maps.insert(map);
+      if (name == visit_trajectory_name(map)) visits.insert(map);
     }
   }
   std::vector<std::string> names(all_names.begin(), all_names.end());
   names.insert(names.end() - 1, dense_file_names.begin(), dense_file_names.end());
+  std::ranges::transform(visits, std::inserter(names, names.begin() + 1), visit_trajectory_name);
   std::ranges::transform(maps, std::inserter(names, names.begin() + 1), other_trajectory_name);
   return names;
 }
@@ -70,8 +76,8 @@ void stage_maps(const StagingFolder& staged, RunResult& result) {
     write_ply(staged / points_name, result.sparse_map->points);
     write_ply(staged / lines_name, result.sparse_map->lines);
   }
-  if (result.cloud) write_ply(staged / cloud_name, *result.cloud, result.segments.has_value());
   if (result.dense) {
+    result.dense->save_cloud(staged / cloud_name);
     const std::vector<std::string> warnings = stage_dense_files(staged, *result.dense, result.statistics.is_upright);
     print_warnings(warnings);
     std::ranges::copy(warnings, std::back_inserter(result.statistics.warnings));
@@ -81,6 +87,9 @@ void stage_maps(const StagingFolder& staged, RunResult& result) {
   for (std::size_t other = 0; other < result.other_trajectories.size(); ++other) {
     const Trajectory& trajectory = result.other_trajectories[other];
     if (!trajectory.empty()) write_trajectory(staged / other_trajectory_name(other + 1), trajectory);
+  }
+  for (const auto& [visit, trajectory] : result.visit_trajectories) {
+    if (!trajectory.empty()) write_trajectory(staged / visit_trajectory_name(visit), trajectory);
   }
   if (has_viewer()) write_page(staged / page_name, as_finished_run(result));
 }
@@ -103,6 +112,7 @@ void prepare_output_folder(const fs::path& folder, const Models& models) {
   if (const fs::path colmap = folder / colmap_name; models.colmap && fs::exists(colmap) && !fs::is_directory(colmap))
     throw Error(fmt::format("cannot make the folder {}: a file has that name. Choose another -o", colmap.string()));
   create_folder(folder);
+  remove_abandoned_files(folder);
   AtomicFile(folder / report_name).write("");
   std::vector<const char*> names(all_names.begin(), all_names.end());
   names.insert(names.end(), dense_file_names.begin(), dense_file_names.end());
@@ -117,6 +127,8 @@ std::vector<std::string> write_results(const RunArguments& arguments, RunResult&
   const fs::path& folder = arguments.output;
   const StagingFolder staged(folder);
   stage_maps(staged, result);
+  if (result.frame_table) result.frame_table->write(staged / FrameTable::name, !result.interrupted);
+  if (result.found_rig) result.found_rig->save(staged / calibration_name);
   write_file(staged / report_name, report_json(arguments, result));
 
   // To localise changes no map, so what was made of it still holds. Its floor plan may have been edited by hand.
@@ -124,6 +136,7 @@ std::vector<std::string> write_results(const RunArguments& arguments, RunResult&
   const bool keeps_map = arguments.localize_only && fs::equivalent(arguments.atlas, folder / atlas_name, ignored);
   const auto is_kept = [&](const std::string& name) {
     if (fs::equivalent(folder / name, arguments.poses, ignored)) return true;  // An input is never harmed.
+    if (name == calibration_name && fs::exists(folder / name) && !is_saved_rig(folder / name)) return true;
     if (!keeps_map || name.starts_with("trajectory") || !fs::exists(folder / name)) return false;
     return !fs::exists(staged / name) || name.starts_with("occupancy.");
   };
@@ -158,7 +171,8 @@ std::vector<std::string> write_export(const fs::path& folder, RunResult& result)
 
 std::string dense_map_failure(const RunResult& result) {
   if (!result.dense || !result.dense->is_full()) return "";
-  return "the dense map stopped at its memory limit: see the warning above. All other results are whole";
+  return "the dense map stopped, since a single view passed its memory limit: see the warning above. All other results "
+         "are whole";
 }
 
 }  // namespace plumbline

@@ -13,7 +13,9 @@ constexpr double room_depth_m = 2;
 }  // namespace
 
 PosedFrames::PosedFrames(const Rig& rig, const Options& options)
-    : options_(options), file_(AtlasFile::create({}, rig)) {}
+    : options_(options), file_(AtlasFile::create({}, rig)) {
+  if (!rig.mask.pixels.empty() || !rig.right_mask.pixels.empty()) depth_.emplace(rig);
+}
 
 void PosedFrames::add(const Frame& frame, const Pose& world_from_camera) {
   const SE3 camera_from_world = to_se3(world_from_camera).inverse();
@@ -22,7 +24,9 @@ void PosedFrames::add(const Frame& frame, const Pose& world_from_camera) {
     return;
   const KeyframeId id{static_cast<int>(shots_.size())};
   const Rig& rig = file_->rig();
-  if (rig.right) {
+  if (depth_) {
+    file_->write_images(id, RgbdImage{to_colour(frame.image), (*depth_)(frame)});
+  } else if (rig.right) {
     file_->write_images(id,
                         stored::StereoImages{to_colour(frame.image), to_gray(frame.image), to_gray(frame.right_image)});
   } else {

@@ -2,10 +2,11 @@
 
 #include <memory>
 
-#include "store/atlas_file.h"
 #include "plumbline/frame.h"
 #include "plumbline/scan.h"
 #include "scan/shot.h"
+#include "store/atlas_file.h"
+#include "system/masked_depth.h"
 
 namespace plumbline {
 
@@ -23,6 +24,7 @@ class PosedFrames {
 
  private:
   Options options_;
+  std::optional<MaskedDepth> depth_;  // Only if the rig has a mask.
   std::unique_ptr<AtlasFile> file_;
   std::vector<Shot> shots_;
   ProgressReport progress_;

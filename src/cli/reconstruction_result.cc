@@ -8,11 +8,12 @@
 
 namespace plumbline {
 
-RunResult result_of_atlas(const std::filesystem::path& atlas_file,
+RunResult result_of_atlas(const std::filesystem::path& atlas_file, int map,
                           const std::function<Options(Options)>& change_options, const Models& wanted,
                           const std::filesystem::path& output, const std::function<void()>& before_work) {
   const Options options = change_options(Reconstruction::stored_options(atlas_file));
   Reconstruction reconstruction(atlas_file, options);
+  reconstruction.select_map(map);
   before_work();
 
   RunResult result{.caption = {reconstruction.rig().camera, options.segmentation.enabled},
@@ -24,6 +25,14 @@ RunResult result_of_atlas(const std::filesystem::path& atlas_file,
     gather_models(reconstruction, wanted, output, result);
   } catch (const Interrupted&) {
     throw Error("interrupted before the results were whole, so nothing was written", Error::Kind::failed);
+  }
+  if (map != 0) {
+    result.trajectory = std::exchange(result.other_trajectories, {}).at(map - 1);
+    result.caption.places = places_in(map, reconstruction.places());
+  }
+  if (const std::vector<Visit> visits = reconstruction.visits(); visits.size() > 1) {
+    for (const Visit& visit : visits)
+      result.visit_trajectories[visit.number] = reconstruction.visit_trajectory(visit.number);
   }
   print_warnings(result.statistics.warnings);
   result.account = {.name = name_in_page(atlas_file),

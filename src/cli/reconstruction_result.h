@@ -9,18 +9,21 @@
 
 namespace plumbline {
 
+inline std::vector<Place> places_in(int map, std::vector<Place> places) {
+  std::erase_if(places, [&](const Place& place) { return place.map != map; });
+  return places;
+}
+
 // Of a Slam that has finished, or a Reconstruction.
 template <class Source>
 void gather_maps(const Source& source, const Rig& rig, const Options& options, RunResult& result) {
   result.trajectory = source.trajectory();
   result.sparse_map = source.sparse_map();
-  if (options.dense.method != DenseMethod::none) {
-    result.cloud = source.cloud();
-    result.dense = source.dense();
-  }
+  if (options.dense.method != DenseMethod::none) result.dense = source.dense();
   if (options.segmentation.enabled) result.segments = source.segments();
   for (int keyframe = 0; result.labels && keyframe < std::ssize(result.sparse_map->keyframes); ++keyframe)
     result.labels->add(source.label_image(keyframe));
+  result.caption.places = places_in(0, source.places());
   result.statistics = source.statistics();
   if (result.statistics.is_upright && rig.imu) result.body_from_camera = rig.imu->body_from_camera;
   for (int map = 1; map < result.statistics.maps; ++map) result.other_trajectories.push_back(source.trajectory(map));
@@ -39,7 +42,7 @@ void gather_models(const Source& source, const Models& wanted, const std::filesy
 
 // What `export` and `view` make of an atlas. The options start as those of the run that last wrote it. `before_work` is
 // called once the atlas and the options are known to be good.
-RunResult result_of_atlas(const std::filesystem::path& atlas_file,
+RunResult result_of_atlas(const std::filesystem::path& atlas_file, int map,
                           const std::function<Options(Options)>& change_options, const Models& wanted,
                           const std::filesystem::path& output, const std::function<void()>& before_work);
 

@@ -29,7 +29,7 @@ class ImuTrial {
 
   [[nodiscard]] std::vector<std::string> warnings() const {
     std::vector<std::string> all = slam_.statistics().warnings;
-    std::erase_if(all, [](const std::string& warning) { return !warning.starts_with("the IMU is not used"); });
+    std::erase_if(all, [](const std::string& warning) { return !warning.starts_with("the IMU"); });
     return all;
   }
 

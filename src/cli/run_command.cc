@@ -7,7 +7,11 @@
 #include "cli/atlas_keeper.h"
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/dense_files.h"
+#include "cli/folder_lock.h"
+#include "cli/frame_table.h"
 #include "cli/given_poses.h"
+#include "cli/impatience_watch.h"
 #include "cli/interrupt.h"
 #include "cli/output_folder.h"
 #include "cli/playback.h"
@@ -15,8 +19,8 @@
 #include "cli/reconstruction_result.h"
 #include "cli/step_progress.h"
 #include "io/timestamp.h"
-#include "recordings/trajectory_file.h"
 #include "plumbline/plumbline.h"
+#include "recordings/trajectory_file.h"
 #include "scan/scanner.h"
 
 namespace plumbline {
@@ -82,9 +86,9 @@ void add_models(Source& source, const RunArguments& arguments, Spectator& specta
 void fuse_posed_frames(Recording& recording, const PosesByTime& poses, const RunArguments& arguments,
                        const LiveRun& run, Spectator& spectator, RunResult& result) {
   const Options& options = run.options;
-  DenseMapper mapper(recording.rig(), options);
+  DenseMapper mapper(run.rig, options);
   std::optional<PosedFrames> kept;
-  if (arguments.models.any()) kept.emplace(recording.rig(), options);
+  if (arguments.models.any()) kept.emplace(run.rig, options);
   spectator.start(run, [&] { return mapper.dense(); });
   const auto snapshot = [&] {
     std::promise<Snapshot> now;
@@ -104,7 +108,6 @@ void fuse_posed_frames(Recording& recording, const PosesByTime& poses, const Run
   });
   result.interrupted = interrupted();
   spectator.stop(result);
-  result.cloud = mapper.cloud();
   result.dense = mapper.dense();
   if (options.segmentation.enabled) result.segments = mapper.segments();
   result.statistics = mapper.statistics();
@@ -112,16 +115,19 @@ void fuse_posed_frames(Recording& recording, const PosesByTime& poses, const Run
   if (kept && !result.trajectory.empty()) add_models(*kept, arguments, spectator, result);
 }
 
-void track_and_map(Recording& recording, const MapFiles& files, const LiveRun& run, Spectator& spectator,
-                   RunResult& result) {
+void track_and_map(Recording& recording, const MapFiles& files, const std::optional<Place>& start, LiveRun run,
+                   Spectator& spectator, RunResult& result) {
   const Options& options = run.options;
-  Slam slam(recording.rig(), options, files);
+  Slam slam(run.rig, options, files);
+  if (start) slam.set_initial_pose(start->world_from_camera, start->map);
+  run.caption.places = places_in(0, slam.places());
   result.live_trajectory.emplace();
   const bool has_dense_map = options.dense.method != DenseMethod::none;
   spectator.start(run, [&] { return has_dense_map ? std::optional(slam.dense()) : std::nullopt; });
   result.dropped = play(recording, options.realtime, [&](const Frame& frame) {
     const Stopwatch stopwatch;
     const Estimate estimate = slam.track(frame);
+    result.frame_table->add(estimate, stopwatch.elapsed_ms());
     spectator.see(frame, estimate, stopwatch.elapsed_ms(), [&] { return slam.snapshot(); });
     if (estimate.has_pose()) {
       result.live_trajectory->push_back({estimate.time_ns, estimate.world_from_camera});
@@ -131,18 +137,35 @@ void track_and_map(Recording& recording, const MapFiles& files, const LiveRun& r
   result.interrupted = interrupted();
   spectator.stop(result);
   print_note(result.interrupted ? "interrupted: finishing the map so far" : "finishing the map");
-  slam.finish();
+  {
+    const ImpatienceWatch watch(files.record);
+    slam.finish();
+  }
+  if (!files.record.empty() && !std::filesystem::exists(files.record)) {
+    create_folder(files.record.parent_path());
+    slam.save(files.record);
+    print_note(fmt::format("{} was removed during the run, and has been written again", files.record.string()));
+  }
   gather_maps(slam, recording.rig(), options, result);
+  result.found_rig = run.rig.corrected(result.statistics.calibration);
 }
 
 // Empty for a run that has not failed.
 std::string failure_of(const RunArguments& arguments, const RunResult& result) {
-  if (!result.trajectory.empty()) return result.failure.empty() ? dense_map_failure(result) : result.failure;
+  if (result.statistics.tracked > 0) return result.failure.empty() ? dense_map_failure(result) : result.failure;
   if (arguments.localize_only)
     return fmt::format("no frame was found in {}. Check that it is a map of this place", arguments.atlas.string());
   return arguments.poses.empty()
              ? "no frame could be tracked. Check that the images are lit, and see the warnings above"
              : "none of the frames that have a pose is readable";
+}
+
+Rig with_masks(Rig rig, const std::vector<std::filesystem::path>& files) {
+  if (files.size() > 2) throw Error("--mask can be given twice at most: for the left camera, then for the right");
+  if (!files.empty()) rig.mask = Mask::load(files[0]);
+  if (files.size() == 2) rig.right_mask = Mask::load(files[1]);
+  rig.validate();
+  return rig;
 }
 
 PathHider folders_of(const RunArguments& arguments) {
@@ -165,7 +188,7 @@ std::string summarise(const RunResult& result, double seconds) {
     parts = {counted(statistics.keyframes, "keyframe"), counted(statistics.points, "point"),
              counted(statistics.lines, "line")};
   }
-  if (result.cloud) parts.push_back(counted(result.cloud->size(), "dense point"));
+  if (result.dense) parts.push_back(counted(count_dense_points(*result.dense), "dense point"));
   if (result.segments) parts.push_back(counted(result.segments->size(), "segment"));
   text += fmt::format(".\nMap: {}.\n", fmt::join(parts, ", "));
   if (result.sparse_map) {
@@ -192,6 +215,7 @@ void run_command(RunArguments arguments) {
   Recording recording = Recording::open(arguments.input, arguments.calibration, arguments.topics);
   if (recording.is_live() && poses_given) throw Error("--poses is for recordings, not for a live camera");
   if (recording.is_live()) options.realtime = arguments.options.realtime = true;
+  const Rig rig = with_masks(recording.rig(), arguments.masks);
   make_dense_map(recording.rig(), options);  // Refuses what cannot be done, before the output folder is touched.
   const bool decode_ahead = options.threads == 0 || options.threads >= min_threads_to_decode_ahead;
   recording.set_decode_ahead(decode_ahead);
@@ -199,7 +223,9 @@ void run_command(RunArguments arguments) {
   Warnings pose_warnings;
   const PosesByTime poses =
       poses_given ? select_posed_frames(recording, arguments.poses, pose_warnings) : PosesByTime();
+  if (arguments.start_s || arguments.end_s) recording.keep_between(arguments.start_s.value_or(0), arguments.end_s);
   Spectator spectator(arguments.view);
+  const FolderLock folder_lock(arguments.output);
   prepare_output_folder(arguments.output, arguments.models);
   RunResult result{.caption = {recording.rig().camera, options.segmentation.enabled},
                    .without_folders = folders_of(arguments)};
@@ -213,7 +239,7 @@ void run_command(RunArguments arguments) {
   };
   const std::vector<std::string> early_warnings = input_warnings();
   print_warnings(early_warnings);
-  const LiveRun run{recording.rig(),
+  const LiveRun run{rig,
                     options,
                     result.caption,
                     {.name = name_in_page(arguments.input),
@@ -228,9 +254,10 @@ void run_command(RunArguments arguments) {
     if (poses_given) {
       fuse_posed_frames(recording, poses, arguments, run, spectator, result);
     } else {
-      track_and_map(recording, map_files, run, spectator, result);
+      result.frame_table = std::make_unique<FrameTable>(arguments.output, recording.times_ns());
+      track_and_map(recording, map_files, arguments.initial_pose, run, spectator, result);
     }
-    if (!poses_given && arguments.models.any() && !result.trajectory.empty()) {
+    if (!poses_given && arguments.models.any() && result.statistics.tracked > 0) {
       Reconstruction reconstruction(arguments.localize_only ? map_files.load : map_files.record, options);
       add_models(reconstruction, arguments, spectator, result);
     }
@@ -241,7 +268,7 @@ void run_command(RunArguments arguments) {
 
     result.failure = failure_of(arguments, result);
     std::vector<std::string> files = write_results(arguments, result);
-    if (!result.trajectory.empty()) keeper.run_has_succeeded();
+    if (result.statistics.tracked > 0) keeper.run_has_succeeded();
     if (!map_files.record.empty()) files.emplace_back(atlas_name);
     print_result(fmt::format("{}Results in {}: {}\n", summarise(result, clock.elapsed_ms() / 1000),
                              arguments.output.string(), fmt::join(files, ", ")));

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include "cli/frame_table.h"
 #include "cli/label_folder.h"
 #include "plumbline/dense_view.h"
 #include "plumbline/results.h"
@@ -15,16 +17,18 @@ namespace plumbline {
 // All that `run` writes. What the run did not compute is absent, and gets no file.
 struct RunResult {
   Trajectory trajectory;
-  std::vector<Trajectory> other_trajectories;  // Of map 1, 2 and so on. An empty one gets no file.
+  std::vector<Trajectory> other_trajectories;            // Of map 1, 2 and so on. An empty one gets no file.
+  std::map<std::size_t, Trajectory> visit_trajectories;  // Likewise, by the visit's number.
   std::optional<Trajectory> live_trajectory;
   std::optional<Pose> body_from_camera;  // If an IMU has made the map upright.
   std::optional<SparseMap> sparse_map;
-  std::optional<Cloud> cloud;
   std::optional<DenseView> dense;
   std::optional<std::vector<MapSegment>> segments;
   std::unique_ptr<LabelFolder> labels;
   std::optional<Scan> scan;
   std::unique_ptr<StagingFolder> colmap;
+  std::unique_ptr<FrameTable> frame_table;
+  std::optional<Rig> found_rig;
   Statistics statistics;
   std::size_t dropped = 0;
   bool interrupted = false;

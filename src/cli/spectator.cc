@@ -58,7 +58,6 @@ FinishedRun as_finished_run(const RunResult& result) {
                   .statistics = result.statistics,
                   .trajectory = result.trajectory,
                   .sparse_map = address_of(result.sparse_map),
-                  .cloud = address_of(result.cloud),
                   .dense = address_of(result.dense),
                   .segments = address_of(result.segments),
                   .scan = address_of(result.scan),

@@ -1,11 +1,9 @@
 #pragma once
 
-#include <fmt/format.h>
-#include <unistd.h>
-
 #include <filesystem>
 #include <string>
 
+#include "cli/folder_lock.h"
 #include "io/atomic_file.h"
 
 namespace plumbline {
@@ -13,15 +11,8 @@ namespace plumbline {
 // Where new files wait until all are whole.
 class StagingFolder {
  public:
-  explicit StagingFolder(const std::filesystem::path& parent, std::string_view suffix = "")
-      : path_(parent / fmt::format(".plumbline-{}{}", ::getpid(), suffix)) {
-    std::filesystem::remove_all(path_);
-    create_folder(path_);
-  }
-  ~StagingFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
-  }
+  explicit StagingFolder(const std::filesystem::path& parent, std::string_view suffix = "");
+  ~StagingFolder();
   StagingFolder(const StagingFolder&) = delete;
   StagingFolder& operator=(const StagingFolder&) = delete;
 
@@ -30,6 +21,10 @@ class StagingFolder {
 
  private:
   std::filesystem::path path_;
+  FolderLock lock_;
 };
+
+// The staging folders and half-written files that killed processes have left in a folder.
+void remove_abandoned_files(const std::filesystem::path& folder);
 
 }  // namespace plumbline

@@ -14,7 +14,8 @@
 namespace plumbline {
 
 void view_command(const std::filesystem::path& input, const ViewArguments& view,
-                  const std::function<Options(Options)>& change_options, bool changes_options, bool with_scan) {
+                  const std::function<Options(Options)>& change_options, bool changes_options, bool with_scan,
+                  int map) {
   require_viewer();
   const bool in_folder = is_folder(input);
   std::unique_ptr<ViewerServer> server;
@@ -24,7 +25,7 @@ void view_command(const std::filesystem::path& input, const ViewArguments& view,
     throw Error(fmt::format("{} holds no {}{}. Give the folder that a run wrote", input.string(), atlas_name,
                             changes_options ? " to build another map from" : " and no index.html"));
   } else {
-    const RunResult result = result_of_atlas(in_folder ? input / atlas_name : input, change_options,
+    const RunResult result = result_of_atlas(in_folder ? input / atlas_name : input, map, change_options,
                                              {.scan = with_scan}, {}, [&] { server = serve_page(view, empty_page()); });
     put_run(server->store(), as_finished_run(result));
   }

@@ -2,4 +2,5 @@ if(PLUMBLINE_TESTS)
   pkg_check_modules(octomap REQUIRED IMPORTED_TARGET GLOBAL octomap)  # An oracle. The product does not link it.
 endif()
 
-plumbline_layer(dense USES geometry LINKS hwy::hwy TEST_LINKS PkgConfig::octomap)
+pkg_check_modules(tile_packing REQUIRED IMPORTED_TARGET GLOBAL liblz4)
+plumbline_layer(dense USES geometry LINKS hwy::hwy PkgConfig::tile_packing TEST_LINKS PkgConfig::octomap)

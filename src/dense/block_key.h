@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <optional>
 
+#include <array>
+#include <compare>
 #include "dense/block_size.h"
 #include "geometry/types.h"
 
@@ -16,6 +18,16 @@ inline Cell3 voxel_cell(int index) {
   return {index % block_edge, index / block_edge % block_edge, index / (block_edge * block_edge)};
 }
 inline Cell3 octant_offset(int octant) { return {octant % 2, octant / 2 % 2, octant / 4}; }
+
+// From the first to the last, inclusive.
+template <class Visit>
+void for_each_cell(const Cell3& first, const Cell3& last, const Visit& visit) {
+  for (int z = first.z(); z <= last.z(); ++z) {
+    for (int y = first.y(); y <= last.y(); ++y) {
+      for (int x = first.x(); x <= last.x(); ++x) visit(Cell3(x, y, z));
+    }
+  }
+}
 
 // Rounds down, as coordinates must that go to a level `bits` higher.
 inline Cell3 shifted_down(const Cell3& cell, int bits) {
@@ -61,6 +73,14 @@ struct BlockKey {
   }
 
   bool operator==(const BlockKey& other) const { return level == other.level && (at == other.at).all(); }
+  std::strong_ordering operator<=>(const BlockKey& other) const {
+    return std::array{level, at.x(), at.y(), at.z()} <=>
+           std::array{other.level, other.at.x(), other.at.y(), other.at.z()};
+  }
+
+  struct Hash {
+    std::size_t operator()(const BlockKey& key) const { return key.hash(); }
+  };
 };
 
 }  // namespace plumbline

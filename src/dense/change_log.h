@@ -26,6 +26,7 @@ class ChangeLog {
   }
 
   [[nodiscard]] Revision revision() const { return revision_; }
+  [[nodiscard]] Revision revision_of(int id) const { return id < std::ssize(entries_) ? entries_[id].revision : 0; }
 
   // In rising order. Everything has changed since revision zero.
   [[nodiscard]] std::vector<int> changed_since(Revision revision) const {

@@ -12,9 +12,9 @@ constexpr double max_voxels_in_range = 0x1p20;
 }  // namespace
 
 MapFull::MapFull(const DenseOptions& options)
-    : Error(fmt::format("with voxels of {:g} m and a range of {:g} m it would take more than {} MB. Use a larger "
+    : Error(fmt::format("with voxels of {:g} m and a range of {:g} m one view would take more than {} MB. Use a larger "
                         "--voxel (the option dense.voxel_m), a shorter dense.range_m or a higher dense.max_memory_mb",
-                        options.voxel_m, options.range_m, options.max_memory_mb),
+                        options.voxel_m, options.range_m, memory_limit_bytes(options) / 1'000'000),
             Kind::failed) {}
 
 void check_resolution(const DenseOptions& options) {

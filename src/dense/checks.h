@@ -1,6 +1,7 @@
 // What every dense method asks of its input.
 #pragma once
 
+#include <algorithm>
 #include "dense/dense_map.h"
 #include "plumbline/error.h"
 
@@ -11,7 +12,7 @@ void check_resolution(const DenseOptions& options);
 void check_pose(const SE3& world_from_camera, const DenseOptions& options);
 void check_size(const RgbdImage& image, const Camera& camera);
 
-// The map has reached DenseOptions::max_memory_mb.
+// A single view has more voxels than memory can hold.
 class MapFull : public Error {
  public:
   explicit MapFull(const DenseOptions& options);
@@ -23,8 +24,11 @@ class TooLarge : public Error {
   explicit TooLarge(const std::string& message) : Error(message, Kind::failed) {}
 };
 
+// For what cannot wait on disk: the voxels of one view, and a floor plan. It does not follow Options::memory_mb, which
+// changes no result.
 inline std::size_t memory_limit_bytes(const DenseOptions& options) {
-  return static_cast<std::size_t>(options.max_memory_mb) * 1'000'000;
+  constexpr int least_mb = 1000;
+  return static_cast<std::size_t>(std::max(options.max_memory_mb, least_mb)) * 1'000'000;
 }
 
 inline void check_memory(std::size_t bytes, const DenseOptions& options) {

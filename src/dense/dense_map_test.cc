@@ -96,9 +96,9 @@ TEST_P(EveryMethod, HandsOutChangesThatAddUpToTheMap) {
   std::map<int, Mesh> patches;
   ChangeLog::Revision seen = 0;
   const auto catch_up = [&] {
-    const std::vector<int> ids = map->patch_log().changed_since(seen);
-    seen = map->patch_log().revision();
-    for (const int id : ids) patches[id] = map->patch(id);
+    const std::vector<int> ids = map->tiles().log().changed_since(seen);
+    seen = map->tiles().log().revision();
+    for (const int id : ids) patches[id] = map->piece(id).mesh;
     std::set<std::array<float, 3>> shown;
     for (const auto& [id, patch] : patches) {
       for (const CloudPoint& point : patch.vertices) shown.insert(point.position);
@@ -111,13 +111,20 @@ TEST_P(EveryMethod, HandsOutChangesThatAddUpToTheMap) {
   EXPECT_EQ(catch_up(), 0);
   show(wall(2), 6);
   catch_up();
-  pose.translation.x() += 10;
+  const std::size_t earlier_patches = patches.size();
+  pose.translation.x() += 20;
   show(wall(0.5), 1);
-  EXPECT_LT(catch_up(), patches.size() / 3);
+  const std::size_t changed = catch_up();
+  EXPECT_GT(changed, 0);
+  EXPECT_EQ(changed, patches.size() - earlier_patches);
 }
 
 TEST_P(EveryMethod, AnswersForPointsAndRays) {
   show(wall(1), 1);
+  const auto cast_ray = [&](const Vector3& origin, const Vector3& direction, double length_m) {
+    const auto occupancy_at = [&](const Vector3& point) { return map->occupancy(point); };
+    return plumbline::cast_ray(occupancy_at, voxel_m, origin, direction, length_m);
+  };
   const auto state_at = [&](double depth_m) { return map->occupancy(pose * Vector3(0.02, 0.01, depth_m)); };
   EXPECT_EQ(state_at(0.4), knows_free_space() ? Occupancy::free : Occupancy::unknown);
   EXPECT_EQ(state_at(1.5), Occupancy::unknown);
@@ -130,7 +137,7 @@ TEST_P(EveryMethod, AnswersForPointsAndRays) {
     const Vector3 origin = pose * Vector3(0, 0, 0.3);
     const Vector3 direction =
         pose.rotation * Vector3{random.uniform(-0.3, 0.3), random.uniform(-0.3, 0.3), 1}.normalized();
-    const RayCast cast = cast_ray(*map, origin, 7 * direction, 2);
+    const RayCast cast = cast_ray(origin, 7 * direction, 2);
     if (!cast.hit_m) continue;
     ++hits;
     EXPECT_NEAR((pose.inverse() * (origin + *cast.hit_m * direction)).z(), 1, 2 * voxel_m);
@@ -138,32 +145,24 @@ TEST_P(EveryMethod, AnswersForPointsAndRays) {
     for (int mm = 0; mm < 1000 * *cast.hit_m; ++mm)
       ASSERT_NE(map->occupancy(origin + mm / 1000.0 * direction), Occupancy::occupied);
     EXPECT_EQ(cast.free_m, knows_free_space() ? *cast.hit_m : 0);
-    EXPECT_FALSE(cast_ray(*map, origin, direction, 0.5).hit_m);
+    EXPECT_FALSE(cast_ray(origin, direction, 0.5).hit_m);
   }
   EXPECT_GE(hits, 19);
-  EXPECT_FALSE(cast_ray(*map, Vector3::Zero(), Vector3::UnitX(), 1).hit_m);
-  EXPECT_THROW(cast_ray(*map, Vector3::Zero(), Vector3::Zero(), 1), Error);
-  EXPECT_THROW(cast_ray(*map, Vector3::Zero(), Vector3::UnitX(), INFINITY), Error);
+  EXPECT_FALSE(cast_ray(Vector3::Zero(), Vector3::UnitX(), 1).hit_m);
+  EXPECT_THROW(cast_ray(Vector3::Zero(), Vector3::Zero(), 1), Error);
+  EXPECT_THROW(cast_ray(Vector3::Zero(), Vector3::UnitX(), INFINITY), Error);
 }
 
-TEST_P(EveryMethod, StopsAtItsMemoryLimitAndAtBadInputAndStaysAsItWas) {
-  map = make_map({.method = GetParam(), .voxel_m = voxel_m, .max_memory_mb = 2});
-  const RgbdImage image = wall(1.5);
-  const auto fill = [&] {
-    for (int view = 0; view < 100; ++view) map->integrate(image, {.translation = {3.0 * view, 0, 0}});
-  };
-  EXPECT_THAT(fill, testing::ThrowsMessage<MapFull>(testing::HasSubstr("dense.max_memory_mb")));
-  const std::size_t bytes = map->memory_bytes();
-  EXPECT_THAT(bytes, testing::AllOf(testing::Gt(1'400'000), testing::Lt(2'200'000)));
+TEST_P(EveryMethod, RefusesBadInputAndStaysAsItWas) {
+  show(wall(1.5), 1);
   const auto before = positions();
-  EXPECT_THROW(map->integrate(image, pose), MapFull);
-  EXPECT_THROW(map->integrate(image, {.translation = {0, NAN, 0}}), Error);
-  EXPECT_THROW(map->integrate({image.colour, {}}, {}), Error);
-  EXPECT_EQ(map->memory_bytes(), bytes);
+  EXPECT_THROW(map->integrate(wall(1), {.translation = {0, NAN, 0}}), Error);
+  EXPECT_THROW(map->integrate({wall(1).colour, {}}, {}), Error);
+  EXPECT_EQ(positions(), before);
 
   map->reset();
   EXPECT_TRUE(map->extract_cloud().empty());
-  EXPECT_THROW(fill(), MapFull);
+  show(wall(1.5), 1);
   EXPECT_EQ(positions(), before);
 }
 
@@ -195,7 +194,7 @@ TEST(MultiscaleMap, RefinesWhatItSeesFromNearbyAndLeavesNoHole) {
   const auto map = make_map({.method = DenseMethod::multiscale, .pixel_step = 1});
   const SdfMap& sdf = dynamic_cast<const SdfMap&>(*map);
   const auto level_at = [&](const Vector3& point) {
-    return sdf.grid().blocks.key(sdf.grid().blocks.covering(BlockKey::of_voxel(*voxel_at(point, 0.01)))).level;
+    return sdf.grid().blocks.covering(BlockKey::of_voxel(*voxel_at(point, 0.01)))->level;
   };
   const auto area_m2 = [&] {
     const Mesh mesh = sdf.extract_mesh();

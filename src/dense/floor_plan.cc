@@ -22,13 +22,14 @@ SE3 plan_from_world_of(const Floor& floor) {
 
 }  // namespace
 
-FloorPlan draw_floor_plan(const FreeSpace& map, const Floor& floor, const DenseOptions& options) {
+FloorPlan draw_floor_plan(const std::function<void(const FreeSpace::VoxelVisitor&)>& visit_known_voxels,
+                          const Floor& floor, const DenseOptions& options) {
   const SE3 plan_from_world = plan_from_world_of(floor);
   const double cell_m = options.voxel_m;
   const double lowest_m = std::max(floor_clearance_m, floor_clearance_voxels * cell_m);
   const double highest_m = std::max(options.robot_height_m, lowest_m + cell_m);
   const auto visit_cells = [&](const auto& visit) {
-    map.visit_known_voxels([&](const Vector3& centre, Occupancy state) {
+    visit_known_voxels([&](const Vector3& centre, Occupancy state) {
       const Vector3 point = plan_from_world * centre;
       if (point.z() >= lowest_m && point.z() <= highest_m)
         visit((point.head<2>() / cell_m).array().floor().cast<int>().matrix().eval(), state);
@@ -49,7 +50,7 @@ FloorPlan draw_floor_plan(const FreeSpace& map, const Floor& floor, const DenseO
     throw TooLarge(
         fmt::format("a floor plan of {}x{} cells would take more than the {} MB of dense.max_memory_mb. Use a "
                     "larger --voxel",
-                    plan.width, plan.height, options.max_memory_mb));
+                    plan.width, plan.height, memory_limit_bytes(options) / 1'000'000));
   }
   plan.cells.assign(cells, Occupancy::unknown);
   static_assert(Occupancy::unknown < Occupancy::free && Occupancy::free < Occupancy::occupied);

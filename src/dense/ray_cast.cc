@@ -8,8 +8,9 @@
 
 namespace plumbline {
 
-RayCast cast_ray(const DenseMap& map, const Vector3& origin, const Vector3& direction, double length_m) {
-  const double voxel_m = map.options().voxel_m, max_length_m = 0x1p20 * voxel_m;
+RayCast cast_ray(const std::function<Occupancy(const Vector3&)>& occupancy_at, double voxel_m, const Vector3& origin,
+                 const Vector3& direction, double length_m) {
+  const double max_length_m = 0x1p20 * voxel_m;
   if (!origin.allFinite() || !std::isnormal(direction.norm()))
     throw Error("A ray needs a finite origin, and a finite direction that is not zero.");
   if (!(length_m >= 0 && length_m <= max_length_m))
@@ -22,7 +23,7 @@ RayCast cast_ray(const DenseMap& map, const Vector3& origin, const Vector3& dire
   next_face_m = (unit != 0).select(next_face_m, std::numeric_limits<double>::infinity());
   RayCast result{.free_m = length_m};
   for (double travelled_m = 0; travelled_m <= length_m;) {
-    const Occupancy state = map.occupancy((voxel + 0.5) * voxel_m);
+    const Occupancy state = occupancy_at((voxel + 0.5) * voxel_m);
     if (state != Occupancy::free) result.free_m = std::min(result.free_m, travelled_m);
     if (state == Occupancy::occupied) {
       result.hit_m = travelled_m;

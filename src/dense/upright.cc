@@ -79,11 +79,10 @@ double commonest_heading_rad(std::span<const Vector3> normals) {
 
 }  // namespace
 
-Upright find_upright(const Cloud& cloud, double voxel_m, const CameraBearing& cameras,
+Upright find_upright(const PointStream& cloud, double voxel_m, const CameraBearing& cameras,
                      const std::optional<Vector3>& known_up) {
-  const std::size_t step = cloud.size() / max_upright_samples + 1;
-  Cloud samples;
-  for (std::size_t i = 0; i < cloud.size(); i += step) samples.push_back(cloud[i]);
+  const std::size_t step = cloud.size / max_upright_samples + 1;
+  const Cloud samples = cloud.every(step);
   const double spacing_m = voxel_m * std::sqrt(step);
   std::vector<Vector3> normals = patch_normals(samples, spacing_m);
   const Vector3 up =

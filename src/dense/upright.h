@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dense/floor.h"
+#include "dense/surface.h"
 
 namespace plumbline {
 
@@ -12,7 +13,7 @@ struct Upright {
 };
 
 // The floor says roughly which way is up, and all that is level or plumb then settles it.
-Upright find_upright(const Cloud& cloud, double voxel_m, const CameraBearing& cameras,
+Upright find_upright(const PointStream& cloud, double voxel_m, const CameraBearing& cameras,
                      const std::optional<Vector3>& known_up);
 
 }  // namespace plumbline

@@ -1,6 +1,7 @@
 #include "features/surface.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <vector>
 
@@ -55,7 +56,20 @@ Vector3f normal_at(const Image<Facet>& facets, int x, int y) {
   return is_bent(left, right) || is_bent(up, down) || is_edge_on ? Vector3f::Zero() : normal;
 }
 
+float without_spare_bits(float value) {
+  constexpr std::uint32_t unit = 1U << Facet::spare_bits;
+  return std::bit_cast<float>((std::bit_cast<std::uint32_t>(value) + unit / 2) & ~(unit - 1));
+}
+
 }  // namespace
+
+// Never inlined, so that every caller gets the same bits.
+[[gnu::noinline]] void fit_normals(Image<Facet>& facets) {
+  for (Facet& facet : facets.pixels()) facet.normal.setZero();
+  for (int y = 1; y + 1 < facets.height(); ++y) {
+    for (int x = 1; x + 1 < facets.width(); ++x) facets(x, y).normal = normal_at(facets, x, y);
+  }
+}
 
 Surface make_surface(const DepthReader& depth, const Lens& lens, const SE3& depth_from_colour) {
   const int cell_px = std::max(1L, std::lround(std::sqrt(depth.width() * depth.height() / facets_per_image)));
@@ -64,12 +78,12 @@ Surface make_surface(const DepthReader& depth, const Lens& lens, const SE3& dept
   for (int y = 0; y < facets.height(); ++y) {
     for (int x = 0; x < facets.width(); ++x) {
       const Vector3f position = average_cell(depth, lens, x * cell_px, y * cell_px, cell_px);
-      if (position.z() > 0) facets(x, y).position = (colour_from_depth * position.cast<double>()).cast<float>();
+      if (position.z() > 0)
+        facets(x, y).position =
+            (colour_from_depth * position.cast<double>()).cast<float>().unaryExpr(&without_spare_bits);
     }
   }
-  for (int y = 1; y + 1 < facets.height(); ++y) {
-    for (int x = 1; x + 1 < facets.width(); ++x) facets(x, y).normal = normal_at(facets, x, y);
-  }
+  fit_normals(facets);
   return {std::move(facets), cell_px, depth_from_colour};
 }
 

@@ -8,6 +8,9 @@ namespace plumbline {
 
 // A small planar piece of what the depth camera saw, in the colour camera's frame.
 struct Facet {
+  // So many of the lowest bits of a position are zero. The rest resolve 1 mm at 4 m, and store in a third of the room.
+  static constexpr int spare_bits = 11;
+
   Vector3f position = Vector3f::Zero();
   Vector3f normal = Vector3f::Zero();  // Towards the camera. Zero where the surface is not smooth.
 
@@ -28,6 +31,9 @@ struct Surface {
   // Zero if nothing was measured.
   [[nodiscard]] double median_depth_m() const;
 };
+
+// From the positions around each facet.
+void fit_normals(Image<Facet>& facets);
 
 Surface make_surface(const DepthReader& depth, const Lens& lens, const SE3& depth_from_colour = {});
 

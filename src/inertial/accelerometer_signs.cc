@@ -84,6 +84,9 @@ void AccelerometerSigns::judge() {
     misfits[pattern] = std::sqrt(std::max(0.0, squares / count - (sum / count).squaredNorm()));
   }
   const int best = static_cast<int>(std::ranges::min_element(misfits) - misfits.begin());
+  is_right_ =
+      misfits[pattern_ == 0 ? all_axes : pattern_] > std::max(harmless_acceleration_misfit, min_sign_gain * misfits[0]);
+  if (is_right_) pattern_ = 0;
   if (misfits[0] > harmless_acceleration_misfit && misfits[0] > min_sign_gain * misfits[best])
     pattern_ = misfits[all_axes] < all_axes_favour * misfits[best] ? all_axes : best;
 }

@@ -22,6 +22,8 @@ class AccelerometerSigns {
 
   // The pattern that puts the readings right: zero unless that is beyond doubt.
   [[nodiscard]] int pattern() const { return pattern_; }
+  // Whether the readings are right as they are, beyond doubt.
+  [[nodiscard]] bool is_right() const { return is_right_; }
 
  private:
   // In axes that do not turn. Column i of an integral is what axis i adds to it.
@@ -44,6 +46,7 @@ class AccelerometerSigns {
   std::optional<Span> last_span_;
   std::deque<Acceleration> accelerations_;
   int pattern_ = 0;
+  bool is_right_ = false;
 };
 
 }  // namespace plumbline

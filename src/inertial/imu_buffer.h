@@ -20,6 +20,9 @@ class ImuBuffer {
   // Cuts the time at the samples, between which the readings are taken to be linear. None if samples are missing.
   [[nodiscard]] std::optional<ImuSteps> steps(std::int64_t from_ns, std::int64_t to_ns) const;
 
+  // Adds to the time offset.
+  void shift(std::int64_t by_ns);
+
   void forget_before(std::int64_t time_ns);
 
   [[nodiscard]] std::optional<std::int64_t> newest_ns() const {
@@ -36,6 +39,7 @@ class ImuBuffer {
   std::int64_t time_offset_ns_;
   std::deque<Sample> samples_;
   int impossible_samples_ = 0;
+  double period_ns_ = 0;  // The usual time between two samples.
 };
 
 }  // namespace plumbline

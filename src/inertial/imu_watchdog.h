@@ -1,53 +1,46 @@
 #pragma once
 
-#include <deque>
 #include <optional>
 #include <string>
 
 #include "inertial/accelerometer_signs.h"
-#include "inertial/imu_model.h"
+#include "inertial/turn_log.h"
 
 namespace plumbline {
 
-// Compares an IMU with what the camera alone has seen, and names what is wrong with it.
+// Compares an IMU with what the camera alone has seen, and names what makes it useless: units, signs, a wrong
+// transform. A fault is withdrawn when the IMU proves right.
 class ImuWatchdog {
  public:
-  explicit ImuWatchdog(const SE3& body_from_camera) : body_from_camera_(body_from_camera) {}
+  struct Fault {
+    std::string cause;
+    bool is_from_start;  // Nothing that the IMU has said so far is to be believed.
+  };
 
-  // Takes the steps from each frame to the next, and the camera's motion meanwhile if that is beyond doubt.
-  void add(std::span<const ImuStep> steps, const std::optional<SE3>& before_from_now);
+  // Takes the steps from each frame to the next, and the body's motion meanwhile if that is beyond doubt.
+  void check_accelerometer(std::span<const ImuStep> steps, const std::optional<SE3>& before_from_now);
+
+  // For each span that the log gains.
+  void check_gyroscope(const TurnLog& log, const Matrix3& body_from_camera);
 
   // For a break in the steps.
-  void restart();
+  void restart() { accelerometer_signs_ = {}; }
 
-  [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
+  [[nodiscard]] const std::optional<Fault>& fault() const {
+    return unit_fault_ ? unit_fault_ : gyroscope_fault_ ? gyroscope_fault_ : sign_fault_;
+  }
 
  private:
-  // The sum of the gyroscope's readings up to a time. Short turns add up nearly as vectors do.
-  struct Total {
-    double time_s;
-    Vector3 turn;
-  };
-  // What the camera saw over a fraction of a second.
-  struct Span {
-    double start_s;
-    double end_s;
-    Vector3 turn;
-  };
+  void check_unit(std::span<const ImuStep> steps);
 
-  void check_accelerometer(std::span<const ImuStep> steps);
-  void check_accelerometer_signs(std::span<const ImuStep> steps, std::optional<SE3> before_from_now);
-  void check_gyroscope();
-  [[nodiscard]] Eigen::Matrix3Xd gyroscope_rates(std::size_t spans, double shift_s) const;
-
-  SE3 body_from_camera_;
   AccelerometerSigns accelerometer_signs_;
-  std::deque<Total> totals_{{0, Vector3::Zero()}};
-  std::deque<Span> spans_;
-  Span open_span_{0, 0, Vector3::Zero()};
   double acceleration_sum_ = 0;
   double acceleration_time_s_ = 0;
-  std::optional<std::string> fault_;
+  bool has_gyroscope_been_right_ = false;
+  int wrong_spans_ = 0;  // In a row.
+  std::optional<Fault> unit_fault_;
+  std::optional<Fault> sign_fault_;
+  std::optional<Fault> gyroscope_fault_;
 };
 
 }  // namespace plumbline

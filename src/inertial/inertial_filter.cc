@@ -91,6 +91,22 @@ void InertialFilter::jump_to(const SE3& camera_from_world) {
       square(std::min(new_from_old.angle_rad(), 0.03)) * hat(gravity_) * hat(gravity_).transpose();
 }
 
+void InertialFilter::reseat(const SE3& camera_from_world, const Matrix6& information,
+                            const std::optional<Vector6>& velocity) {
+  constexpr double seen_velocity_sigma = 0.15, lost_velocity_sigma = 0.5;
+  const auto start_afresh = [&](int row, const MatrixXd& covariance) {
+    covariance_.middleRows(row, covariance.rows()).setZero();
+    covariance_.middleCols(row, covariance.rows()).setZero();
+    covariance_.block(row, row, covariance.rows(), covariance.rows()) = covariance;
+  };
+  state_.camera_from_world = camera_from_world;
+  start_afresh(0, symmetric(inverse_of(information)));
+  if (velocity) state_.motion.velocity = -(imu_.body_from_camera.adjoint() * *velocity).tail<3>();
+  const double least = square(velocity ? seen_velocity_sigma : lost_velocity_sigma);
+  start_afresh(velocity_row,
+               std::max(least, is_ready_ ? 0 : covariance_(velocity_row, velocity_row)) * Matrix3::Identity());
+}
+
 Matrix6 InertialFilter::pose_information() const { return symmetric(inverse_of(covariance_.topLeftCorner(6, 6))); }
 
 void InertialFilter::correct(const Eigen::VectorXd& step) {

@@ -7,6 +7,8 @@
 // velocity and gravity: they start with wide priors, and are known after a second, at rest or in motion.
 #pragma once
 
+#include <optional>
+
 #include "inertial/inertial_term.h"
 
 namespace plumbline {
@@ -29,6 +31,12 @@ class InertialFilter {
 
   // Moves to a pose that the prediction cannot explain, and doubts the rest accordingly.
   void jump_to(const SE3& camera_from_world);
+
+  // Takes a pose in the same world that the prediction cannot explain, and learns nothing from the difference. The
+  // velocity is a twist of that pose for each second.
+  void reseat(const SE3& camera_from_world, const Matrix6& information, const std::optional<Vector6>& velocity);
+
+  void set_mounting(const SE3& body_from_camera) { imu_.body_from_camera = body_from_camera; }
 
   // Whether velocity and gravity are known well enough to predict with.
   [[nodiscard]] bool is_ready() const { return is_ready_; }

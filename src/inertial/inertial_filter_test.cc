@@ -5,6 +5,7 @@
 #include <Eigen/LU>
 #include <functional>
 
+#include "inertial/imu_calibrator.h"
 #include "inertial/imu_watchdog.h"
 #include "inertial/testing.h"
 
@@ -51,18 +52,59 @@ TEST(InertialFilter, StartsWithinTwoSecondsAtRestOrInMotionAndThenCoasts) {
   }
 }
 
-std::string diagnose(const Tumble& tumble, const SE3& calibrated, double late_s,
-                     const std::function<void(ImuStep&)>& spoil) {
-  ImuWatchdog watchdog(calibrated);
+// Plays the steps and the camera's motion from each frame to the next.
+void play_turns(const Tumble& tumble, int frames, double late_s,
+                const std::function<void(ImuSteps&, const SE3&)>& take) {
   Random random(4);
   SE3 before = tumble.state(0).camera_from_world;
-  for (int i = 1; i <= 80; ++i) {
+  for (int i = 1; i <= frames; ++i) {
     ImuSteps steps = tumble.steps((i - 1) * frame_s - late_s, i * frame_s - late_s, &random);
-    for (ImuStep& step : steps) spoil(step);
     const SE3 now = random_motion(random, 1e-3) * tumble.state(i * frame_s).camera_from_world;
-    watchdog.add(steps, std::exchange(before, now) * now.inverse());
+    take(steps, std::exchange(before, now) * now.inverse());
   }
-  return watchdog.fault().value_or("");
+}
+
+std::string diagnose(const Tumble& tumble, const SE3& calibrated, int frames,
+                     const std::function<void(ImuStep&)>& spoil) {
+  ImuWatchdog watchdog;
+  TurnLog log;
+  play_turns(tumble, frames, 0, [&](ImuSteps& steps, const SE3& before_from_now) {
+    for (ImuStep& step : steps) spoil(step);
+    watchdog.check_accelerometer(steps, calibrated * before_from_now * calibrated.inverse());
+    if (log.add(steps, before_from_now)) watchdog.check_gyroscope(log, calibrated.rotation);
+  });
+  return watchdog.fault() ? watchdog.fault()->cause : "";
+}
+
+TEST(ImuCalibrator, FindsTheClockAndTheMountingAndClaimsNothingAtRest) {
+  Random random(9);
+  for (const double vigour : {0.0, 0.5, 1.0, 2.0}) {
+    const Tumble tumble{vigour};
+    const Vector3 turn = random_normal<3>(random, 0.05);
+    const double late_s = random.uniform(-0.2, 0.2);
+    ImuCalibrator calibrator(tumble.imu.body_from_camera.rotation * rotation_exp(turn));
+    TurnLog log;
+    play_turns(tumble, 300, late_s, [&](ImuSteps& steps, const SE3& before_from_now) {
+      if (log.add(steps, before_from_now)) calibrator.add(log, 0);
+    });
+    ASSERT_EQ(calibrator.is_known().count(), vigour > 0 ? 4 : 0) << vigour;
+    if (vigour == 0) continue;
+    const ImuCalibrator::Values error =
+        calibrator.values() - ImuCalibrator::Values(turn.x(), turn.y(), turn.z(), late_s);
+    EXPECT_LT((error.array() / calibrator.sigmas().array()).abs().maxCoeff(), 4) << vigour;
+    EXPECT_LT(error.cwiseAbs().maxCoeff(), 0.01) << vigour;
+  }
+}
+
+TEST(ImuWatchdog, WithdrawsAFaultThatHasPassed) {
+  const Tumble tumble;
+  for (const auto reading : {&ImuStep::acceleration, &ImuStep::angular_velocity}) {
+    int steps = 0;
+    const auto at_first = [&](ImuStep& step) { step.*reading *= ++steps < 800 ? -1 : 1; };
+    EXPECT_NE(diagnose(tumble, tumble.imu.body_from_camera, 75, at_first), "");
+    steps = 0;
+    EXPECT_EQ(diagnose(tumble, tumble.imu.body_from_camera, 250, at_first), "");
+  }
 }
 
 TEST(ImuWatchdog, NamesEachCommonMistakeAndNoOther) {
@@ -72,14 +114,13 @@ TEST(ImuWatchdog, NamesEachCommonMistakeAndNoOther) {
   const Tumble tumble;
   const SE3 mount = tumble.imu.body_from_camera;
   for (const double vigour : {0.0, 0.1, 1.0, 3.0}) {
-    EXPECT_EQ(diagnose({vigour}, mount, 0, intact), "") << vigour;
-    EXPECT_THAT(diagnose({vigour}, mount, 0, in_degrees), HasSubstr("degrees")) << vigour;
+    EXPECT_EQ(diagnose({vigour}, mount, 80, intact), "") << vigour;
+    EXPECT_THAT(diagnose({vigour}, mount, 80, in_degrees), HasSubstr("degrees")) << vigour;
   }
-  EXPECT_THAT(diagnose(tumble, mount, 0, [](ImuStep& step) { step.acceleration /= 9.81F; }), HasSubstr("in g"));
-  EXPECT_THAT(diagnose(tumble, mount, 0, [](ImuStep& step) { step.acceleration *= 102; }), HasSubstr("m/s²"));
-  EXPECT_THAT(diagnose(tumble, mount.inverse(), 0, intact), HasSubstr("inverted"));
-  EXPECT_THAT(diagnose(tumble, mount, 0.1, intact), testing::ContainsRegex("Add 0.(09|10|11)"));
-  EXPECT_THAT(diagnose(tumble, SE3::exp(2 * Vector6::Unit(0)), 0, intact), HasSubstr("does not turn as the camera"));
+  EXPECT_THAT(diagnose(tumble, mount, 80, [](ImuStep& step) { step.acceleration /= 9.81F; }), HasSubstr("in g"));
+  EXPECT_THAT(diagnose(tumble, mount, 80, [](ImuStep& step) { step.acceleration *= 102; }), HasSubstr("m/s²"));
+  EXPECT_THAT(diagnose(tumble, mount.inverse(), 80, intact), HasSubstr("inverted"));
+  EXPECT_THAT(diagnose(tumble, SE3::exp(2 * Vector6::Unit(0)), 200, intact), HasSubstr("does not turn as the camera"));
 }
 
 TEST(ImuWatchdog, NamesTheAxesThatHaveTheWrongSign) {
@@ -91,7 +132,7 @@ TEST(ImuWatchdog, NamesTheAxesThatHaveTheWrongSign) {
     for (const auto& [reading, sensor] :
          {std::pair(&ImuStep::acceleration, "accelerometer's "), {&ImuStep::angular_velocity, "gyroscope's "}}) {
       const auto spoil = [flip = signs, member = reading](ImuStep& step) { (step.*member).array() *= flip.array(); };
-      EXPECT_THAT(diagnose(tumble, tumble.imu.body_from_camera, 0, spoil), HasSubstr(std::string(sensor) + axes));
+      EXPECT_THAT(diagnose(tumble, tumble.imu.body_from_camera, 80, spoil), HasSubstr(std::string(sensor) + axes));
     }
   }
 }

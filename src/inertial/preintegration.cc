@@ -5,6 +5,10 @@
 namespace plumbline {
 namespace {
 
+// A sensor that is read less often than this misses the vibration between its samples, which then counts as noise.
+constexpr double vibration_period_s = 0.011;
+constexpr double vibration_rad_s = 0.02, vibration_m_s2 = 0.35;
+
 // How one step changes an error. Most of that 9×9 matrix is zero or one, so it is applied by blocks.
 struct ErrorTransition {
   Matrix3 rotation_by_rotation;
@@ -43,10 +47,12 @@ Preintegration::Preintegration(std::span<const ImuStep> steps, const ImuModel& i
     transition.apply(covariance);
     covariance.transposeInPlace();
     transition.apply(covariance);
-    const Matrix<9, 6> noise = by_reading * imu.noise_density.asDiagonal();
+    const Vector6 density = imu.noise_density + std::sqrt(std::max(0.0, dt - vibration_period_s)) *
+                                                    per_sensor(vibration_rad_s, vibration_m_s2);
+    const Matrix<9, 6> noise = by_reading * density.asDiagonal();
     covariance += dt * noise.lazyProduct(noise.transpose());
     // White noise within the step, without which one step would tie position to velocity exactly.
-    covariance.diagonal().tail<3>() += dt * dt * dt / 12 * imu.noise_density.tail<3>().cwiseAbs2();
+    covariance.diagonal().tail<3>() += dt * dt * dt / 12 * density.tail<3>().cwiseAbs2();
 
     delta.position += dt * (delta.velocity + halfway * push / 2);
     delta.velocity += halfway * push;

@@ -19,34 +19,31 @@ int DescriptorTree::leaf_of(const Descriptor& descriptor) const {
   return node;
 }
 
-std::span<const DescriptorTree::Entry> DescriptorTree::candidates(const Descriptor& descriptor) const {
+std::span<const DescriptorTree::Entry* const> DescriptorTree::candidates(const Descriptor& descriptor) const {
   return leaves_[nodes_[leaf_of(descriptor)].index];
 }
 
 void DescriptorTree::insert(const Entry& entry) {
   const int node = leaf_of(entry.descriptor);
-  std::vector<Entry>& leaf = leaves_[nodes_[node].index];
+  std::vector<const Entry*>& leaf = leaves_[nodes_[node].index];
   if (leaf.size() == leaf_capacity) leaf.erase(leaf.begin());  // It could not be split, so its entries are all alike.
-  leaf.push_back(entry);
+  leaf.push_back(&entry);
   if (leaf.size() == leaf_capacity) split(node);
 }
 
-void DescriptorTree::erase(const Entry& entry) {
-  std::erase_if(leaves_[nodes_[leaf_of(entry.descriptor)].index],
-                [&](const Entry& other) { return other.keyframe == entry.keyframe; });
-}
+void DescriptorTree::erase(const Entry& entry) { std::erase(leaves_[nodes_[leaf_of(entry.descriptor)].index], &entry); }
 
 // On the bit that comes nearest to halving the leaf.
 void DescriptorTree::split(int node) {
   const int first = nodes_[node].index;
-  std::vector<Entry>& leaf = leaves_[first];
+  std::vector<const Entry*>& leaf = leaves_[first];
 
   // Eight counters to a word: counts[word][shift] holds, in byte b, the ones at bit 64 word + 8 b + 2 shift + parity.
   std::array<std::array<std::uint64_t, 4>, 4> counts{};
-  for (const Entry& entry : leaf) {
+  for (const Entry* entry : leaf) {
     for (int word = 0; word < 4; ++word) {
       for (int shift = 0; shift < 4; ++shift) {
-        counts[word][shift] += (entry.descriptor[word] >> (2 * shift + parity_)) & 0x0101010101010101;
+        counts[word][shift] += (entry->descriptor[word] >> (2 * shift + parity_)) & 0x0101010101010101;
       }
     }
   }
@@ -61,8 +58,8 @@ void DescriptorTree::split(int node) {
   if (best_bit < 0) return;
 
   const auto ones =
-      std::ranges::stable_partition(leaf, [&](const Entry& e) { return bit_of(e.descriptor, best_bit) == 0; });
-  std::vector<Entry> second;
+      std::ranges::stable_partition(leaf, [&](const Entry* e) { return bit_of(e->descriptor, best_bit) == 0; });
+  std::vector<const Entry*> second;
   second.reserve(leaf_capacity);
   second.assign(ones.begin(), ones.end());
   leaf.erase(ones.begin(), ones.end());

@@ -22,11 +22,12 @@ class DescriptorTree {
   // It branches on even bits or on odd ones, so that two trees miss independently.
   explicit DescriptorTree(int parity) : parity_(parity) {}
 
+  // It keeps a pointer to the entry.
   void insert(const Entry& entry);
   void erase(const Entry& entry);
 
   // The entries that agree with this descriptor in all the bits on its way.
-  [[nodiscard]] std::span<const Entry> candidates(const Descriptor& descriptor) const;
+  [[nodiscard]] std::span<const Entry* const> candidates(const Descriptor& descriptor) const;
 
  private:
   struct Node {
@@ -39,7 +40,7 @@ class DescriptorTree {
 
   int parity_;
   std::vector<Node> nodes_{1};
-  std::vector<std::vector<Entry>> leaves_{1};
+  std::vector<std::vector<const Entry*>> leaves_{1};
 };
 
 }  // namespace plumbline

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "sparse/atlas.h"
 #include "tracking/setup.h"
 
@@ -12,8 +14,20 @@ enum class Closure {
   merge,    // They were in two maps, and the younger has joined the older.
 };
 
-// Makes the atlas agree that a keyframe stands at the recognised pose. After a loop or a merge, full bundle adjustment
-// is due.
-Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& recognised, Atlas& atlas);
+// In standard deviations of the drift that is possible.
+constexpr double max_loop_surprise = 5;
+
+// What it takes to weigh a loop against later evidence, and to take it back.
+struct ClosedLoop {
+  KeyframeId keyframe = KeyframeId::none;
+  AnchoredPose tracked;  // Where the keyframe stood before, against the one that it was recognised by.
+  double surprise = 0;
+  std::set<KeyframeId> approach;  // The keyframe and the neighbours that it had before.
+};
+
+// Makes the atlas agree that a keyframe stands at the recognised pose. After a loop or a merge, bundle adjustment is
+// due. It may trim the atlas. `closed` is filled in for a loop.
+Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& recognised, Atlas& atlas,
+                   ClosedLoop* closed = nullptr);
 
 }  // namespace plumbline

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <map>
-#include <memory>
 #include <vector>
 
 #include "features/features.h"
@@ -16,12 +15,26 @@ struct PlaceCandidate {
   double votes;
 };
 
-// Which keyframes look like an image, going by its points and lines. It has no vocabulary.
+// Which keyframes look like an image, going by its points and lines. It has no vocabulary. The first keyframes enter
+// with all their features, and those of a large map with their brief signatures.
 class PlaceIndex {
  public:
-  void add(KeyframeId id, std::shared_ptr<const Features> features);
+  PlaceIndex() = default;
 
-  // Drops the keyframes that the atlas no longer has.
+  // Of a large map, it reads the signatures alone.
+  explicit PlaceIndex(const Atlas& atlas);
+
+  // The trees point into it.
+  PlaceIndex(const PlaceIndex&) = delete;
+  PlaceIndex& operator=(const PlaceIndex&) = delete;
+  PlaceIndex(PlaceIndex&&) = default;
+  PlaceIndex& operator=(PlaceIndex&&) = default;
+  ~PlaceIndex() = default;
+
+  void add(const Keyframe& keyframe);
+  void add(KeyframeId id, const FeaturesHandle& features);
+
+  // Drops the keyframes that the atlas has lost since the last time.
   void prune(const Atlas& atlas);
 
   // The most alike first.
@@ -32,12 +45,14 @@ class PlaceIndex {
   struct Forest {
     std::array<DescriptorTree, 2> trees{DescriptorTree(0), DescriptorTree(1)};
   };
+  template <class Kind>
+  using Entries = std::vector<DescriptorTree::Entry>;
 
-  template <class Action>
-  void for_each_entry(KeyframeId id, const Features& features, const Action& action);
+  void add(KeyframeId id, const Signature& signature);
 
   PerKind<Forest> forests_;
-  std::map<KeyframeId, std::shared_ptr<const Features>> indexed_;
+  std::map<KeyframeId, PerKind<Entries>> indexed_;
+  ChangeNumber seen_ = 0;
 };
 
 }  // namespace plumbline

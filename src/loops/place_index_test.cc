@@ -38,9 +38,10 @@ TEST(PlaceIndex, RanksTheSamePlaceFirstAndForgetsRemovedKeyframes) {
 
 TEST(DescriptorTree, StaysSmallWhenAllDescriptorsAreTheSame) {
   DescriptorTree tree(0);
-  for (int i = 0; i < 1000; ++i) tree.insert({{1, 2, 3, 4}, static_cast<KeyframeId>(i)});
+  std::vector<DescriptorTree::Entry> entries(1000);
+  for (int i = 0; i < 1000; ++i) tree.insert(entries[i] = {{1, 2, 3, 4}, static_cast<KeyframeId>(i)});
   EXPECT_LE(tree.candidates({1, 2, 3, 4}).size(), 32U);
-  EXPECT_EQ(tree.candidates({1, 2, 3, 4}).back().keyframe, KeyframeId{999});
+  EXPECT_EQ(tree.candidates({1, 2, 3, 4}).back()->keyframe, KeyframeId{999});
 }
 
 }  // namespace

@@ -16,6 +16,9 @@ constexpr double min_votes = 3;
 constexpr int keyframes_around_candidate = 6;
 constexpr double recognition_radius_px = 8;
 constexpr double min_recognised_share = 0.12;
+constexpr int support_beside_depth = 100;  // Where the depth agrees, so many matches do at a lower share.
+constexpr double same_pose_rad = 0.1;
+constexpr double rival_share = 0.5;  // Of the best support.
 
 // Keyframes that share this many landmarks are connected already.
 constexpr int connected_support = 40;
@@ -57,8 +60,14 @@ bool has_foreign_region(const Setup& setup, const Features& features, const Loca
   return foreign > max_foreign_share * total;
 }
 
-std::optional<Recognition> verify(const Setup& setup, const Atlas& atlas, const Features& features,
-                                  KeyframeId candidate, std::span<const KeyframeId> excluded) {
+struct Verdict {
+  Recognition recognition;
+  bool has_changed;  // Part of the image is foreign to the place.
+  int support;
+};
+
+std::optional<Verdict> verify(const Setup& setup, const Atlas& atlas, const Features& features, KeyframeId candidate,
+                              std::span<const KeyframeId> excluded) {
   const Keyframe& keyframe = atlas.keyframes[candidate];
   const std::optional<RigidFit> related = relate_views(setup, features, *keyframe.features);
   if (!related) return std::nullopt;
@@ -69,13 +78,15 @@ std::optional<Recognition> verify(const Setup& setup, const Atlas& atlas, const 
   LocalMap local_map = copy_local_map(atlas, around);
   const SE3 guess = related->target_from_source * keyframe.camera_from_world;
   const Placement placement = place(setup, features, local_map, {guess, recognition_radius_px});
-  if (trust_in(placement) != Trust::firm || placement.found_share() < min_recognised_share ||
-      (placement.depth && !placement.depth->is_consistent()) ||
-      has_foreign_region(setup, features, local_map, placement)) {
+  const bool depth_agrees = placement.depth && placement.depth->is_consistent();
+  const bool is_ample = placement.found_share() >= min_recognised_share ||
+                        (depth_agrees && placement.fit.support >= support_beside_depth);
+  if (trust_in(placement) != Trust::firm || !is_ample || (placement.depth && !depth_agrees)) {
     return std::nullopt;
   }
+  const bool has_changed = has_foreign_region(setup, features, local_map, placement);
   const SE3 camera_from_anchor = placement.camera_from_world() * keyframe.camera_from_world.inverse();
-  return Recognition{{candidate, camera_from_anchor}, std::move(local_map)};
+  return Verdict{{{candidate, camera_from_anchor}, std::move(local_map)}, has_changed, placement.fit.support};
 }
 
 // A neighbour's pose in the recognised place follows from the keyframe's. If the place is right, it is confirmed there.
@@ -91,7 +102,7 @@ bool neighbours_agree(const Setup& setup, const Atlas& atlas, KeyframeId id, con
     const Placement placement = place(setup, features, recognition.local_map, {implied, recognition_radius_px});
     ++asked;
     if (trust_in(placement) != Trust::firm ||
-        view_change_rad(implied, placement.camera_from_world(), features.scene_depth_m) > 0.1) {
+        view_change_rad(implied, placement.camera_from_world(), features.scene_depth_m) > same_pose_rad) {
       continue;
     }
     if (has_foreign_region(setup, features, recognition.local_map, placement)) return false;
@@ -103,13 +114,30 @@ bool neighbours_agree(const Setup& setup, const Atlas& atlas, KeyframeId id, con
 }  // namespace
 
 std::optional<Recognition> recognise_frame(const Setup& setup, const Atlas& atlas, const PlaceIndex& index,
-                                           const Features& features) {
+                                           const Features& features,
+                                           const std::function<bool(KeyframeId)>& is_possible) {
   int tried = 0;
+  std::vector<Verdict> changed;
   for (const auto [candidate, votes] : index.query(features)) {
-    if (votes < min_votes || ++tried > candidates_per_frame) break;
-    if (auto recognition = verify(setup, atlas, features, candidate, {})) return recognition;
+    if (votes < min_votes) break;
+    if (is_possible && !is_possible(candidate)) continue;
+    if (++tried > candidates_per_frame) break;
+    std::optional<Verdict> verdict = verify(setup, atlas, features, candidate, {});
+    if (verdict && !verdict->has_changed) return std::move(verdict->recognition);
+    if (verdict) changed.push_back(std::move(*verdict));
   }
-  return std::nullopt;
+
+  // No place matches in every part. One that has changed will do, unless a second has as good a claim.
+  if (changed.empty()) return std::nullopt;
+  Verdict& best = *std::ranges::max_element(changed, {}, &Verdict::support);
+  const auto is_rival = [&](const Verdict& other) {
+    return other.support > rival_share * best.support &&
+           (atlas.map_of(other.recognition.pose.anchor) != atlas.map_of(best.recognition.pose.anchor) ||
+            view_change_rad(atlas.camera_from_world(other.recognition.pose),
+                            atlas.camera_from_world(best.recognition.pose), features.scene_depth_m) > same_pose_rad);
+  };
+  if (std::ranges::any_of(changed, is_rival)) return std::nullopt;
+  return std::move(best.recognition);
 }
 
 std::optional<Recognition> recognise_keyframe(const Setup& setup, const Atlas& atlas, const PlaceIndex& index,
@@ -131,8 +159,9 @@ std::optional<Recognition> recognise_keyframe(const Setup& setup, const Atlas& a
   for (const auto [candidate, votes] : index.query(*keyframe.features)) {
     if (contains(nearby, candidate)) continue;
     if (votes < min_votes || ++tried > candidates_per_keyframe) break;
-    auto recognition = verify(setup, atlas, *keyframe.features, candidate, connected);
-    if (recognition && neighbours_agree(setup, atlas, id, *recognition)) return recognition;
+    std::optional<Verdict> verdict = verify(setup, atlas, *keyframe.features, candidate, connected);
+    if (verdict && !verdict->has_changed && neighbours_agree(setup, atlas, id, verdict->recognition))
+      return std::move(verdict->recognition);
   }
   return std::nullopt;
 }

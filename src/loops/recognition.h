@@ -1,6 +1,7 @@
 // From "looks like that keyframe" to "is there". A wrong answer is far worse than none.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 
@@ -15,9 +16,10 @@ struct Recognition {
   LocalMap local_map;  // Around the anchor.
 };
 
-// Where a single frame was taken, in any map.
+// Where a single frame was taken, in any map. Keyframes that `is_possible` rules out are not tried.
 std::optional<Recognition> recognise_frame(const Setup& setup, const Atlas& atlas, const PlaceIndex& index,
-                                           const Features& features);
+                                           const Features& features,
+                                           const std::function<bool(KeyframeId)>& is_possible = {});
 
 // Where a keyframe was taken, going by keyframes that it is not yet connected to. Its neighbours must agree.
 std::optional<Recognition> recognise_keyframe(const Setup& setup, const Atlas& atlas, const PlaceIndex& index,

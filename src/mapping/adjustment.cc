@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <unordered_map>
 
 #include "mapping/inertial_cut.h"
 #include "mapping/neighbourhood.h"
@@ -12,12 +13,27 @@ namespace {
 // A landmark on a well-trodden path has ever more observers. A few fixed ones hold it as well as all.
 constexpr int max_fixed_observers = 4;
 
+// More keyframes than a local adjustment has, and so more than the cache is meant for.
+constexpr std::size_t many_keyframes = 32;
+
+// In order, which keeps those of one origin together. It takes the links alone.
+template <class Kind>
+LandmarkIds<Kind> ids_seen_by(const Atlas& atlas, std::span<const KeyframeId> keyframes) {
+  LandmarkIds<Kind> ids;
+  for (const KeyframeId id : keyframes)
+    std::ranges::copy_if(atlas.keyframes[id].landmarks[Kind{}], std::back_inserter(ids),
+                         [](auto link) { return bool{link}; });
+  std::ranges::sort(ids);
+  ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
+  return ids;
+}
+
 }  // namespace
 
-Adjustment::Adjustment(const Atlas& atlas, std::span<const KeyframeId> moving) {
-  std::vector<int> view_of_slot(atlas.keyframes.size(), -1);
+Adjustment::Adjustment(const Atlas& atlas, std::span<const KeyframeId> moving) : moving_(moving.size()) {
+  std::unordered_map<KeyframeId, int> views;
   const auto view_of = [&](const Keyframe& keyframe) {
-    int& view = view_of_slot[atlas.keyframes.slot_of(keyframe)];
+    int& view = views.try_emplace(keyframe.id, -1).first->second;
     if (view < 0) {
       view = static_cast<int>(keyframes_.size());
       problem_.views.push_back({keyframe.camera_from_world, view >= std::ssize(moving) || keyframe.is_origin});
@@ -26,13 +42,17 @@ Adjustment::Adjustment(const Atlas& atlas, std::span<const KeyframeId> moving) {
     return view;
   };
   const auto is_moving = [&](const Keyframe& keyframe) {
-    const int view = view_of_slot[atlas.keyframes.slot_of(keyframe)];
-    return view >= 0 && view < std::ssize(moving);
+    const auto view = views.find(keyframe.id);
+    return view != views.end() && view->second < std::ssize(moving);
   };
   for (const KeyframeId id : moving) view_of(atlas.keyframes[id]);
+  if (!moving.empty()) newest_ = *atlas.census().maps().at(atlas.map_of(moving.front())).keyframes.rbegin();
 
   for_each_kind([&]<class Kind>(Kind kind) {
-    for (const MappedLandmark<Kind>* landmark : landmarks_seen_by<Kind>(atlas, moving)) {
+    KeyframeId origin = KeyframeId::none;
+    for (const LandmarkId<Kind> seen : ids_seen_by<Kind>(atlas, moving)) {
+      if (std::exchange(origin, seen.origin) != seen.origin && moving.size() > many_keyframes) atlas.trim();
+      const MappedLandmark<Kind>* const landmark = &atlas.landmarks[kind][seen];
       if (landmark->observations.size() < 2 || !is_located(atlas, *landmark)) {
         riders_[kind].push_back(landmark->id);
         continue;
@@ -95,7 +115,7 @@ void Adjustment::apply_late(Atlas& atlas) const {
     if (atlas.keyframes.find(keyframes_[view]) != nullptr)
       poses[keyframes_[view]] = problem_.views[view].camera_from_world;
   }
-  // Outwards along the edges, which join all the keyframes of a map.
+  // Outwards along the edges, to the keyframes that are new.
   std::vector<KeyframeId> frontier;
   frontier.reserve(poses.size());
   for (const auto& [id, pose] : poses) frontier.push_back(id);
@@ -103,6 +123,7 @@ void Adjustment::apply_late(Atlas& atlas) const {
     const Keyframe& keyframe = atlas.keyframes[frontier[i]];
     const SE3 old_from_new_world = keyframe.camera_from_world.inverse() * poses[keyframe.id];
     for (const KeyframeId id : keyframe.edge_neighbours()) {
+      if (id <= newest_) continue;
       const SE3 pose = (atlas.keyframes[id].camera_from_world * old_from_new_world).normalized();
       if (poses.try_emplace(id, pose).second) frontier.push_back(id);
     }

@@ -1,5 +1,7 @@
 #include "mapping/culling.h"
 
+#include <algorithm>
+
 #include "mapping/neighbourhood.h"
 
 namespace plumbline {
@@ -29,7 +31,17 @@ bool is_worthless(const Atlas& atlas, const MappedLandmark<Kind>& landmark, Keyf
   return !is_located(atlas, landmark) || (landmark.observations.size() < 2 && !is_useful);
 }
 
+// A loop can only be undone between the two keyframes that closed it.
+bool ends_a_loop(const Atlas& atlas, const Keyframe& keyframe) {
+  const auto loops_back = [&](KeyframeId target) {
+    return std::ranges::find(atlas.keyframes[target].edges, keyframe.id, &PoseEdge::source)->is_loop;
+  };
+  return std::ranges::any_of(keyframe.edges, &PoseEdge::is_loop) ||
+         std::ranges::any_of(keyframe.edge_targets, loops_back);
+}
+
 bool is_redundant(const Atlas& atlas, const Keyframe& keyframe) {
+  if (ends_a_loop(atlas, keyframe)) return false;
   int total = 0, redundant = 0;
   for_each_kind([&](auto kind) {
     for (const auto id : keyframe.landmarks[kind]) {
@@ -56,12 +68,12 @@ void cull_landmarks(std::span<const KeyframeId> keyframes, KeyframeId newest, At
 
 void cull_keyframes(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas) {
   for (const KeyframeId id : keyframes) {
-    const Keyframe& keyframe = atlas.keyframes[id];
+    const Keyframe& keyframe = std::as_const(atlas).keyframes[id];
     if (keyframe.is_origin || keyframes_since(id, newest) < probation_keyframes || !is_redundant(atlas, keyframe))
       continue;
     const std::vector<KeyframeId> heir = nearest_by_pose(atlas, id, 1);
     if (!heir.empty() && view_change_rad(keyframe.camera_from_world, atlas.keyframes[heir[0]].camera_from_world,
-                                         keyframe.features->scene_depth_m) < max_heir_change_rad) {
+                                         keyframe.features.scene_depth_m()) < max_heir_change_rad) {
       atlas.remove_keyframe(id, heir[0]);
     }
   }

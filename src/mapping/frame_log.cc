@@ -21,7 +21,7 @@ void smooth_without_imu(std::span<FramePose> frames, const Atlas& atlas) {
       pose = atlas.resolve(pose);
       const Keyframe& anchor = atlas.keyframes[pose.anchor];
       path.push_back({to_seconds(time_ns - frames[0].time_ns), atlas.camera_from_world(pose),
-                      anchor.features->scene_depth_m, anchor.is_origin && anchor.time_ns == time_ns});
+                      anchor.features.scene_depth_m(), anchor.is_origin && anchor.time_ns == time_ns});
     }
     smooth_path(path);
     for (std::size_t i = 0; i < path.size(); ++i) {
@@ -36,27 +36,16 @@ void smooth_without_imu(std::span<FramePose> frames, const Atlas& atlas) {
 }  // namespace
 
 void FrameLog::add(const Setup& setup, TrackedFrame frame, Atlas& atlas) {
-  if (frame.imu_has_failed && !std::exchange(imu_has_failed_, true)) {
+  if (!unrefined_.empty()) unrefined_.back().exposure.velocity = frame.velocity_before;
+  const bool had_failed = std::exchange(imu_has_failed_, frame.imu_has_failed);
+  if ((frame.imu_has_failed && !had_failed) || frame.imu_is_recalibrated) {
     for (Evidence& evidence : unrefined_) evidence.inertial.reset();
   }
   const bool is_keyframe = frame.keyframe.has_value();
   unrefined_.push_back({atlas.frames.size(), is_keyframe, is_keyframe ? PerKind<Sightings>() : std::move(frame.found),
-                        frame.depth_edge, std::move(frame.inertial)});
+                        frame.depth_edge, std::move(frame.inertial), frame.exposure});
   atlas.frames.push_back({frame.time_ns, is_keyframe ? AnchoredPose{frame.keyframe->view.id} : frame.pose});
   if (unrefined_.size() > max_unrefined_frames) refine_oldest(setup, refinement_batch, atlas);
-}
-
-void FrameLog::unroll_matches(const Lens& lens, const Velocities& velocities, double readout_s, const Atlas& atlas) {
-  for (Evidence& evidence : unrefined_) {
-    const SE3 camera_from_world = atlas.camera_from_world(atlas.frames[evidence.entry].pose);
-    const Vector6 sweep = readout_s * velocities.of_frame(evidence.entry);
-    for_each_kind([&](auto kind) {
-      for (auto& [id, measurement] : evidence.found[kind]) {
-        if (const auto* landmark = atlas.landmarks[kind].find(id))
-          unroll(lens, sweep, (camera_from_world * centre_of(landmark->in_world)).z(), measurement);
-      }
-    });
-  }
 }
 
 void FrameLog::refine_oldest(const Setup& setup, std::size_t count, Atlas& atlas) {
@@ -77,10 +66,10 @@ void FrameLog::refine_oldest(const Setup& setup, std::size_t count, Atlas& atlas
   }
   end_run();
   if (!has_imu && setup.options.mapping.smooth_path)
-    smooth_without_imu(std::span(atlas.frames).subspan(first, last + 1 - first), atlas);
+    smooth_without_imu(atlas.frames.part(first, last + 1 - first), atlas);
 }
 
-Matrix6 FrameLog::refine(const ErrorModel& model, const Evidence& evidence, Atlas& atlas) {
+Matrix6 FrameLog::refine(const ErrorModel& model, const Evidence& evidence, Atlas& atlas) const {
   AnchoredPose& pose = atlas.frames[evidence.entry].pose;
   pose = atlas.resolve(pose);
   const SE3 camera_from_world = atlas.camera_from_world(pose);
@@ -95,10 +84,13 @@ Matrix6 FrameLog::refine(const ErrorModel& model, const Evidence& evidence, Atla
     problem.priors.push_back(
         {atlas.camera_from_world({source, camera_from_source.mean}), camera_from_source.information});
   }
+  const Correction lack = calibration_.lack_of(evidence.exposure);
   for_each_kind([&](auto kind) {
-    for (const auto& [id, measurement] : evidence.found[kind]) {
-      if (const auto* landmark = atlas.landmarks[kind].find(id))
-        problem[kind].push_back({landmark->in_world, measurement});
+    for (auto [id, measurement] : evidence.found[kind]) {
+      const auto* landmark = atlas.landmarks[kind].find(id);
+      if (landmark == nullptr) continue;
+      correct(model, lack, (camera_from_world * centre_of(landmark->in_world)).z(), measurement);
+      problem[kind].push_back({landmark->in_world, measurement});
     }
   });
   const UncertainPose refined = refine_pose(model, camera_from_world, problem).camera_from_world;

@@ -21,7 +21,7 @@ void smooth_frames(const Setup& setup, std::span<const SmoothedFrame> frames, At
     problem.views.push_back({camera_from_world, !information});
     if (information) problem.edges.push_back({view, 0, {camera_from_world, *information}});
     problem.inertial.nodes.push_back({view, {last_bias, report.motion.velocity}});
-    if (node > 0) problem.inertial.links.push_back({node - 1, node, InertialTerm(report.steps, *setup.imu, last_bias)});
+    if (node > 0) problem.inertial.links.push_back({node - 1, node, InertialTerm(report.steps, report.imu, last_bias)});
   }
   problem.inertial.nodes.front().prior_information =
       per_sensor(gyroscope_bias_sigma, accelerometer_bias_sigma).cwiseAbs2().cwiseInverse();

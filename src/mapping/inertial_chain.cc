@@ -4,10 +4,11 @@ namespace plumbline {
 
 bool InertialChain::add(const TrackedFrame& frame, const AnchoredPose& pose) {
   if (frame.keyframe && first_keyframe_ == KeyframeId::none) first_keyframe_ = frame.keyframe->view.id;
-  if (frame.imu_has_failed && !std::exchange(has_failed_, true)) {
-    forget_imu();
+  if (!std::exchange(has_failed_, frame.imu_has_failed) && frame.imu_has_failed) {
+    forget_imu(true);
     return true;
   }
+  if (frame.imu_is_recalibrated) forget_imu(false);
   link(frame);
   return frame.inertial && frame.inertial->gravity_in_camera && learn_gravity(*frame.inertial, pose);
 }
@@ -20,7 +21,7 @@ void InertialChain::link(const TrackedFrame& frame) {
   if (!frame.keyframe || !frame.inertial) return;
 
   Keyframe& keyframe = atlas_.keyframes[frame.keyframe->view.id];
-  keyframe.inertial = {frame.inertial->motion, *setup_.imu};
+  keyframe.inertial = {frame.inertial->motion, frame.inertial->imu};
   const Keyframe* const previous = atlas_.keyframes.find(std::exchange(previous_, keyframe.id));
   if (previous != nullptr && previous->map == keyframe.map) {
     keyframe.inertial->previous = previous->id;
@@ -49,12 +50,15 @@ void InertialChain::set_upright() {
   }
 }
 
-void InertialChain::forget_imu() {
+// A map that is about to find gravity again stays as it is turned until then.
+void InertialChain::forget_imu(bool turns_back) {
+  previous_ = KeyframeId::none;
+  map_with_gravity_ = MapId::none;
   for (Keyframe& keyframe : atlas_.keyframes) {
     if (!is_own(keyframe)) continue;
     keyframe.inertial.reset();
     keyframe.gravity_in_camera.reset();
-    if (keyframe.is_origin) turn_map(keyframe, {});
+    if (keyframe.is_origin && turns_back) turn_map(keyframe, {});
   }
 }
 

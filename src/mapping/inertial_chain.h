@@ -7,8 +7,8 @@ namespace plumbline {
 // Links this recording's keyframes by what the IMU measured between them, and keeps its maps upright.
 class InertialChain {
  public:
-  // Keeps references to both.
-  InertialChain(const Setup& setup, Atlas& atlas) : setup_(setup), atlas_(atlas) {}
+  // Keeps a reference to it.
+  explicit InertialChain(Atlas& atlas) : atlas_(atlas) {}
 
   // Takes each tracked frame, in order, once its pose and any keyframe are in the atlas. Returns whether it has turned
   // a whole map.
@@ -20,13 +20,12 @@ class InertialChain {
  private:
   void link(const TrackedFrame& frame);
   bool learn_gravity(const InertialReport& report, const AnchoredPose& pose);
-  void forget_imu();
+  void forget_imu(bool turns_back);
   void turn_map(const Keyframe& origin, const SE3& origin_from_new_world);
   [[nodiscard]] bool is_own(const Keyframe& keyframe) const {
     return first_keyframe_ != KeyframeId::none && keyframe.id >= first_keyframe_;
   }
 
-  const Setup& setup_;
   Atlas& atlas_;
   KeyframeId first_keyframe_ = KeyframeId::none;
   KeyframeId previous_ = KeyframeId::none;

@@ -20,17 +20,19 @@ InertialProblem cut_inertial_problem(const Atlas& atlas, std::span<const Keyfram
   const MapId map = moving.empty() ? MapId::none : atlas.keyframes[moving.front()].map;
   const std::optional<Vector3> gravity = atlas.gravity_of(map);
   if (!gravity) return {};
-  const std::vector<KeyframeId> all = atlas.keyframes_of(map);
-  InertialProblem problem{.gravity = *gravity,
-                          .gravity_sigma_rad = moving.size() == all.size() ? map_tilt_rad : window_tilt_rad};
+  const Census& census = atlas.census();
+  const bool is_whole = moving.size() == census.maps().at(map).keyframes.size();
+  InertialProblem problem{.gravity = *gravity, .gravity_sigma_rad = is_whole ? map_tilt_rad : window_tilt_rad};
 
-  const std::set<KeyframeId> is_moving(moving.begin(), moving.end());
+  std::set<KeyframeId> link_ends(moving.begin(), moving.end());
+  for (const KeyframeId id : moving) {
+    for (const KeyframeId successor : census.successors_of(id)) link_ends.insert(successor);
+  }
   std::map<KeyframeId, int> nodes;
-  for (const KeyframeId id : all) {
+  for (const KeyframeId id : link_ends) {
     const Keyframe& second = atlas.keyframes[id];
     if (!second.inertial || second.inertial->previous == KeyframeId::none) continue;
     const auto& [motion, imu, previous, steps] = *second.inertial;
-    if (!is_moving.contains(id) && !is_moving.contains(previous)) continue;
 
     if (nodes.try_emplace(previous, problem.nodes.size()).second) {
       const Keyframe& first = atlas.keyframes[previous];

@@ -3,11 +3,14 @@
 #include <array>
 #include <map>
 
+#include "base/timing.h"
 #include "mapping/adjustment.h"
 #include "mapping/culling.h"
-#include "mapping/frame_unroller.h"
 #include "mapping/fusion.h"
+#include "mapping/idle_digits.h"
 #include "mapping/neighbourhood.h"
+#include "mapping/regions.h"
+#include "mapping/renewal.h"
 #include "mapping/two_view_landmarks.h"
 #include "sparse/results.h"
 
@@ -19,6 +22,9 @@ constexpr int fusion_neighbours = 5;
 // A keyframe is adjusted again with each of the next few, so no one adjustment has to converge.
 constexpr BundleOptions local_effort{.rounds = 2, .iterations_per_round = 2};
 constexpr BundleOptions final_effort{.rounds = 2, .iterations_per_round = 8};
+
+// After so long, a camera that is near a keyframe has come back to it, or has stayed while things may have changed.
+constexpr double revisit_after_s = 30;
 
 // The anchor is the keyframe that seems nearest. Where a drifted path meets itself, the frame may have matched nothing
 // of it. An edge to it would then pass for a closed loop, so it goes to the keyframe that saw most of the matches.
@@ -51,6 +57,7 @@ PoseEdge edge_to_anchor(const Atlas& atlas, const TrackedFrame& frame) {
 
 AnchoredPose Mapper::insert(TrackedFrame frame, Pace pace) {
   count_sightings(frame);
+  calibration_.add(frame);
   if (frame.keyframe) place_keyframe(frame);
   AnchoredPose pose = atlas_.resolve(frame.keyframe ? AnchoredPose{frame.keyframe->view.id} : frame.pose);
   has_turned_map_ = inertial_.add(frame, pose);
@@ -63,12 +70,25 @@ AnchoredPose Mapper::insert(TrackedFrame frame, Pace pace) {
 }
 
 void Mapper::count_sightings(const TrackedFrame& frame) {
+  const KeyframeTable& keyframes = atlas_.keyframes;
+  if (!newest_loaded_)
+    newest_loaded_ = keyframes.empty() ? KeyframeId::none : std::ranges::max_element(keyframes, {}, &Keyframe::id)->id;
+  const Keyframe* const anchor = keyframes.find(frame.pose.anchor);
+  if (anchor != nullptr &&
+      (anchor->id <= newest_loaded_ || to_seconds(frame.time_ns - anchor->time_ns) > revisit_after_s))
+    count_misses(frame, atlas_);
   for_each_kind([&](auto kind) {
     for (const auto id : frame.expected[kind]) {
       if (auto* landmark = atlas_.landmarks[kind].find(id)) ++landmark->times_expected;
     }
     for (const auto& sighting : frame.found[kind]) {
-      if (auto* landmark = atlas_.landmarks[kind].find(sighting.landmark)) ++landmark->times_found;
+      auto* const landmark = atlas_.landmarks[kind].find(sighting.landmark);
+      if (landmark == nullptr) continue;
+      ++landmark->times_found;
+      landmark->missed_in_a_row = 0;
+    }
+    for (const auto id : frame.on_own_body[kind]) {
+      if (atlas_.landmarks[kind].find(id) != nullptr) atlas_.remove_landmark(id);
     }
   });
 }
@@ -76,6 +96,7 @@ void Mapper::count_sightings(const TrackedFrame& frame) {
 void Mapper::place_keyframe(TrackedFrame& frame) {
   NewKeyframe& keyframe = *frame.keyframe;
   const KeyframeId id = keyframe.view.id;
+  drop_idle_digits(setup_.lens, keyframe);
   if (frame.pose.anchor == KeyframeId::none) {
     atlas_.add_keyframe(keyframe.view);
     atlas_.keyframes[id].is_origin = true;
@@ -96,13 +117,17 @@ void Mapper::map_around(const NewKeyframe& keyframe, Pace pace) {
   std::vector<KeyframeId> window = best_covisible(atlas_, id, setup_.options.mapping.window_keyframes - 1);
   window.push_back(id);
   Adjustment adjustment(atlas_, window);
+  calibration_.prepare(adjustment);
   adjustment.solve(setup_.model, local_effort);
+  calibration_.check_right_camera(adjustment);
   adjustment.apply(atlas_);
+  calibration_.correct_riders(adjustment);
   refresh_appearance(setup_, id, atlas_);
 
   const std::vector<KeyframeId> neighbourhood = neighbourhood_of(atlas_, id);
   cull_landmarks(neighbourhood, id, atlas_);
   cull_keyframes(neighbourhood, id, atlas_);
+  replace_outdated(neighbourhood, id, atlas_);
 }
 
 void Mapper::grow_around(const NewKeyframe& keyframe) {
@@ -121,31 +146,27 @@ void Mapper::grow_around(const NewKeyframe& keyframe) {
   fuse_landmarks(setup_, self, best, atlas_);
 }
 
-void Mapper::adjust_whole(MapId map, const Velocities& velocities, bool seeks_readout) {
-  Adjustment adjustment(atlas_, atlas_.keyframes_of(map));
+void Mapper::adjust_whole(std::span<const KeyframeId> keyframes, bool calibrates) {
+  Adjustment adjustment(atlas_, keyframes);
+  calibration_.prepare(adjustment);
+  if (calibrates) calibration_.set_free(adjustment);
   adjustment.solve(setup_.model, final_effort);
-  std::vector<Vector6> by_view;
-  for (const KeyframeId id : adjustment.keyframes()) by_view.push_back(velocities.of_keyframe(id));
-  if (seeks_readout) readout_s_ = fit_readout_s(setup_, by_view, adjustment.problem());
-  if (readout_s_ != 0) {
-    unroll(setup_.lens, by_view, readout_s_, adjustment.problem());
-    adjustment.solve(setup_.model, {.min_relative_gain = 1e-4});
-  }
+  calibration_.adopt(adjustment);
   adjustment.apply(atlas_);
-  if (readout_s_ != 0) unroll_landmarks(setup_.lens, velocities, readout_s_, adjustment.riders(), atlas_);
+  calibration_.correct_riders(adjustment);
 }
 
-void Mapper::finish() {
+void Mapper::finish(const std::function<void()>& relieve) {
   if (!setup_.options.mapping.final_adjustment) return;
-  const Velocities velocities(atlas_);
-  const FrameUnroller unroller(atlas_);
   const std::vector<MapId> maps = maps_by_size(atlas_);
-  for (const MapId map : maps) adjust_whole(map, velocities, setup_.options.mapping.rolling_shutter && map == maps[0]);
-  set_upright();
-  if (readout_s_ != 0) {
-    unroller.apply(setup_, velocities, readout_s_, atlas_);
-    frames_.unroll_matches(setup_.lens, velocities, readout_s_, atlas_);
+  bool calibrates = true;
+  for (const MapId map : maps) {
+    for (const std::vector<KeyframeId>& region : regions_of(atlas_, map)) {
+      adjust_whole(region, std::exchange(calibrates, false));
+      relieve();
+    }
   }
+  set_upright();
   frames_.refine_all(setup_, atlas_);
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "mapping/frame_log.h"
 #include "mapping/inertial_chain.h"
 #include "tracking/tracked_frame.h"
@@ -13,7 +15,8 @@ enum class Pace { thorough, hurried };
 class Mapper {
  public:
   // Keeps references to both.
-  Mapper(const Setup& setup, Atlas& atlas) : setup_(setup), atlas_(atlas), inertial_(setup, atlas) {}
+  Mapper(const Setup& setup, Atlas& atlas)
+      : setup_(setup), atlas_(atlas), calibration_(setup, atlas), inertial_(atlas) {}
 
   // Takes each tracked frame, in order, and returns the pose that now stands for it.
   AnchoredPose insert(TrackedFrame frame, Pace pace = Pace::thorough);
@@ -24,25 +27,29 @@ class Mapper {
   // To follow an adjustment of a whole map.
   void set_upright() { inertial_.set_upright(); }
 
-  // Full bundle adjustment, which also finds a rolling shutter, then every ordinary frame against the result.
-  void finish();
+  // Bundle adjustment of every map, which also refines the calibration, then every ordinary frame against the result. A
+  // large map is adjusted region by region, and `relieve` is called after each, to save and trim the atlas.
+  void finish(const std::function<void()>& relieve = [] {});
 
-  // Zero unless finish() has found a rolling shutter.
-  [[nodiscard]] double readout_s() const { return readout_s_; }
+  // The frames from this entry on were matched in the wrong place, and stay as they are.
+  void forget_matches_from(std::size_t entry) { frames_.forget_matches_from(entry); }
+
+  [[nodiscard]] const SelfCalibration& calibration() const { return calibration_; }
 
  private:
   void count_sightings(const TrackedFrame& frame);
   void place_keyframe(TrackedFrame& frame);
   void map_around(const NewKeyframe& keyframe, Pace pace);
   void grow_around(const NewKeyframe& keyframe);
-  void adjust_whole(MapId map, const Velocities& velocities, bool seeks_readout);
+  void adjust_whole(std::span<const KeyframeId> keyframes, bool calibrates);
 
   const Setup& setup_;
   Atlas& atlas_;
-  FrameLog frames_;
+  SelfCalibration calibration_;
+  FrameLog frames_{calibration_};
   InertialChain inertial_;
+  std::optional<KeyframeId> newest_loaded_;
   bool has_turned_map_ = false;
-  double readout_s_ = 0;
 };
 
 }  // namespace plumbline

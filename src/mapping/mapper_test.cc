@@ -2,8 +2,11 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "mapping/adjustment.h"
 #include "mapping/fusion.h"
+#include "mapping/regions.h"
 #include "mapping/testing.h"
 
 namespace plumbline {
@@ -26,7 +29,11 @@ TEST(Mapper, TriangulatesPointsAndLinesThatHaveNoDepth) {
     for (const MappedLandmark<Kind>& landmark : slam.atlas.landmarks[kind]) {
       const Landmark<Kind>& truth = true_landmark<Kind>(slam.room, landmark);
       if ((&truth - slam.room.landmarks[kind].data()) % 2 != 0 || !is_located(slam.atlas, landmark)) continue;
-      EXPECT_GE(std::ssize(landmark.observations), 1 + Kind::vertices);
+      for (const auto [keyframe, feature] : landmark.observations) {
+        const auto& seen = (*slam.atlas.keyframes[keyframe].features)[kind][feature];
+        EXPECT_FALSE(seen.has_depth());
+        EXPECT_LE(hamming_distance(seen.descriptor, truth.descriptor), 10) << "It is a view of another landmark.";
+      }
       errors_m.push_back((centre_of(landmark.in_world) - centre_of(truth.in_world)).norm());
     }
     ASSERT_GT(std::ssize(errors_m), Kind::vertices == 1 ? 40 : 2);
@@ -47,6 +54,51 @@ TEST(Mapper, LevelsOffOnAKnownPath) {
   EXPECT_EQ(slam.atlas.frames.size(), 400U);
   EXPECT_LE(slam.atlas.keyframes.size(), keyframes + 1);
   EXPECT_LE(slam.atlas.landmarks.points.size(), points * 11 / 10);
+}
+
+TEST(Mapper, ReplacesTheKeyframesOfAWallThatWasRepainted) {
+  SparseSlam slam(1, 1800);
+  const auto lap = [&] {
+    slam.sweep(0, 3, 60);
+    slam.sweep(3, 0, 60);
+    slam.frame += 1000;
+  };
+  lap();
+  lap();
+  const std::vector<KeyframeId> before = slam.atlas.keyframes_of(MapId{0});
+  lap();
+  ASSERT_EQ(slam.atlas.keyframes_of(MapId{0}), before);
+
+  Random random(2);
+  std::set<Descriptor> fresh;
+  for (Landmark<Points>& point : slam.room.landmarks.points) {
+    if (point.in_world.z() < -1 && point.in_world.y() > 0) fresh.insert(point.descriptor = random_descriptor(random));
+  }
+  lap();
+  lap();
+  EXPECT_EQ(slam.atlas.census().maps().size(), 1U);
+  EXPECT_LE(slam.atlas.keyframes.size(), before.size() + 2);
+  EXPECT_NE(slam.atlas.keyframes.find(before[2]), nullptr);
+  EXPECT_EQ(slam.atlas.keyframes.find(before[before.size() - 2]), nullptr);
+  const auto shows_fresh_paint = [&](const Landmark<Points>& point) {
+    return fresh.contains(true_landmark<Points>(slam.room, point).descriptor) &&
+           hamming_distance(true_landmark<Points>(slam.room, point).descriptor, point.descriptor) <= 10;
+  };
+  EXPECT_GT(std::ranges::count_if(std::as_const(slam.atlas.landmarks.points), shows_fresh_paint),
+            std::ssize(fresh) / 3);
+}
+
+TEST(Regions, CoverALargeMapAndOverlap) {
+  SparseSlam slam;
+  slam.sweep(0, 5.5, 90);
+  const std::vector<KeyframeId> all = slam.atlas.keyframes_of(MapId{0});
+  EXPECT_EQ(regions_of(slam.atlas, MapId{0}), std::vector<std::vector<KeyframeId>>{all});
+  const auto regions = regions_of(slam.atlas, MapId{0}, 2500);
+  ASSERT_GT(regions.size(), 1U);
+  std::multiset<KeyframeId> covered;
+  for (const std::vector<KeyframeId>& region : regions) covered.insert(region.begin(), region.end());
+  for (const KeyframeId id : all) EXPECT_GE(covered.count(id), 1U);
+  EXPECT_EQ(covered.count(regions[0].back()), 2U);
 }
 
 TEST(Mapper, CullsLandmarksThatAreNeverSeenAgainAndKeyframesThatAddNothing) {

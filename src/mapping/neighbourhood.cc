@@ -49,7 +49,7 @@ std::map<KeyframeId, double> path_lengths_m(const Atlas& atlas, KeyframeId from,
 
 std::vector<KeyframeId> nearest_by_pose(const Atlas& atlas, KeyframeId id, int count) {
   const Keyframe& centre = atlas.keyframes[id];
-  const double depth_m = centre.features->scene_depth_m;
+  const double depth_m = centre.features.scene_depth_m();
   std::vector<std::pair<double, KeyframeId>> nearby;
   for (const auto& [other, length_m] : path_lengths_m(atlas, id, max_path_scene_depths * depth_m)) {
     const double change = view_change_rad(centre.camera_from_world, atlas.keyframes[other].camera_from_world, depth_m);
@@ -82,7 +82,10 @@ bool is_located(const Atlas& atlas, const MappedLandmark<Lines>& line) {
 
 LocalMap copy_local_map(const Atlas& atlas, std::span<const KeyframeId> keyframes) {
   LocalMap local_map;
-  for (const KeyframeId id : keyframes) local_map.views.push_back(atlas.keyframes[id]);
+  for (const KeyframeId id : keyframes) {
+    static_cast<void>(*atlas.keyframes[id].features);  // Tracking must not wait for the file.
+    local_map.views.push_back(atlas.keyframes[id]);
+  }
   for_each_kind([&]<class Kind>(Kind kind) {
     const auto landmarks = landmarks_seen_by<Kind>(atlas, keyframes);
     local_map[kind].reserve(landmarks.size());

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <span>
+#include <unordered_map>
 #include <vector>
 
 #include "sparse/atlas.h"
@@ -27,15 +28,16 @@ std::vector<KeyframeId> neighbourhood_of(const Atlas& atlas, KeyframeId id);
 template <class Kind>
 std::vector<const MappedLandmark<Kind>*> landmarks_seen_by(const Atlas& atlas, std::span<const KeyframeId> keyframes) {
   const LandmarkTable<Kind>& table = atlas.landmarks[Kind{}];
-  std::vector<bool> is_listed(table.size());
+  std::unordered_map<KeyframeId, std::vector<bool>> listed;  // By origin and feature.
   std::vector<const MappedLandmark<Kind>*> result;
   for (const KeyframeId keyframe : keyframes) {
     for (const LandmarkId<Kind> id : atlas.keyframes[keyframe].landmarks[Kind{}]) {
       if (!id) continue;
-      const MappedLandmark<Kind>& landmark = table[id];
-      if (is_listed[table.slot_of(landmark)]) continue;
-      is_listed[table.slot_of(landmark)] = true;
-      result.push_back(&landmark);
+      std::vector<bool>& is_listed = listed[id.origin];
+      if (id.feature < std::ssize(is_listed) && is_listed[id.feature]) continue;
+      result.push_back(&table[id]);
+      if (id.feature >= std::ssize(is_listed)) is_listed.resize(2 * id.feature + 1);
+      is_listed[id.feature] = true;
     }
   }
   return result;

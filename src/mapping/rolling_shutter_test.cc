@@ -1,13 +1,9 @@
-#include "mapping/rolling_shutter.h"
-
 #include <gtest/gtest.h>
 
 #include <Eigen/Geometry>
 
 #include "base/timing.h"
-#include "mapping/frame_unroller.h"
 #include "mapping/testing.h"
-#include "optimize/pose_refinement.h"
 
 namespace plumbline {
 namespace {
@@ -64,7 +60,7 @@ Swayed sway(double readout_s, bool corrects) {
     expected.col(i) = swaying_pose(time_of(i)).inverse().translation;
   }
   const Eigen::Isometry3d alignment(Eigen::umeyama(found, expected, false));
-  return {slam.mapper.readout_s(), (alignment * found - expected).norm() / std::sqrt(frames)};
+  return {slam.mapper.calibration().readout_s(), (alignment * found - expected).norm() / std::sqrt(frames)};
 }
 
 TEST(RollingShutter, IsFoundInEitherDirectionAndCorrected) {
@@ -80,38 +76,6 @@ TEST(RollingShutter, AGlobalShutterIsLeftAlone) {
   const Swayed result = sway(0, true);
   EXPECT_EQ(result.readout_s, 0);
   EXPECT_EQ(result.rms_m, sway(0, false).rms_m);
-}
-
-TEST(RollingShutter, FramesAreCorrectedWithoutTheirMatches) {
-  constexpr double readout_s = 0.01;
-  constexpr int frames = 8;
-  SparseSlam slam;
-  slam.room.noise_px = 0;
-  slam.see(slam.room.observe({}));
-  const auto& setup = slam.room.setup;
-  Atlas& atlas = slam.atlas;
-  for (int frame = 1; frame <= frames; ++frame) {
-    const double time_s = to_seconds(frame_time_ns(frame));
-    PoseProblem problem;
-    for (const auto& point : atlas.landmarks.points) {
-      const Vector3 seen = seen_by_rows(setup.lens.pinhole(), point.in_world, time_s, readout_s);
-      if (const auto pixel = setup.lens.find_in_image(seen))
-        problem.points.push_back(
-            {point.in_world, {setup.lens.undistort(*pixel).cast<float>(), static_cast<float>(seen.z()), 0}});
-    }
-    const SE3 fitted = refine_pose(setup.model, swaying_pose(time_s), problem).camera_from_world.mean;
-    atlas.frames.push_back({frame_time_ns(frame), {KeyframeId{0}, fitted}});
-  }
-  const auto error_m = [&] {
-    double sum_m = 0;
-    for (const auto& [time_ns, pose] : std::span(atlas.frames).subspan(2, frames - 2))
-      sum_m += (atlas.camera_from_world(pose) * swaying_pose(to_seconds(time_ns)).inverse()).translation.norm();
-    return sum_m / (frames - 2);
-  };
-  const double before_m = error_m();
-  FrameUnroller(atlas).apply(setup, Velocities(atlas), readout_s, atlas);
-  EXPECT_GT(before_m, 0.003);
-  EXPECT_LT(error_m(), 0.5 * before_m);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "mapping/mapper.h"
 #include "mapping/neighbourhood.h"
+#include "mapping/renewal.h"
 #include "tracking/testing.h"
 
 namespace plumbline {
@@ -17,7 +18,9 @@ struct SparseSlam {
     if (!result.frame) return KeyframeId::none;
     const AnchoredPose pose = mapper.insert(std::move(*result.frame));
     if (result.wants_local_map) {
-      tracker.adopt(copy_local_map(atlas, neighbourhood_of(atlas, pose.anchor)), tracker.newest_keyframe(),
+      LocalMap local_map = copy_local_map(atlas, neighbourhood_of(atlas, pose.anchor));
+      hide_outdated_views(atlas, local_map);
+      tracker.adopt(std::move(local_map), tracker.newest_keyframe(),
                     atlas.camera_from_world(pose).inverse() * tracker.motion().last_pose());
     }
     return result.estimate.is_keyframe ? pose.anchor : KeyframeId::none;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "optimize/calibration_part.h"
 #include "optimize/inertial_part.h"
 #include "optimize/schur_system.h"
 
@@ -18,6 +19,7 @@ struct State {
   std::vector<SE3> camera_from_world;
   std::vector<Vector3> vertices;  // The points, then the two ends of each line.
   InertialPart::State inertial;
+  Vector2 calibration = Vector2::Zero();  // How far it has changed.
 };
 
 template <class Kind>
@@ -44,8 +46,9 @@ class Adjuster {
   Adjuster(const ErrorModel& model, BundleProblem& problem)
       : model_(model),
         problem_(problem),
-        inertial_(problem.inertial,
-                  static_cast<int>(std::ranges::count(problem.views, false, &BundleProblem::View::is_fixed))) {
+        rows_(6 * static_cast<int>(std::ranges::count(problem.views, false, &BundleProblem::View::is_fixed))),
+        inertial_(problem.inertial, rows_),
+        calibration_(model, problem, rows_) {
     state_.inertial = inertial_.initial_state();
     for (const BundleProblem::View& view : problem.views) {
       state_.camera_from_world.push_back(view.camera_from_world);
@@ -62,10 +65,9 @@ class Adjuster {
     for_each_kind([&]<class Kind>(Kind kind) {
       terms_[kind].clear();
       terms_[kind].reserve(problem_[kind].observations.size());
-      for (const auto& [view, landmark, measurement, is_inlier] : problem_[kind].observations) {
-        const int first = first_vertex(kind, landmark);
-        terms_[kind].push_back(
-            {view, first, Term<Kind>(model_, measurement, in_camera<Kind>(state_, view, first)), is_inlier});
+      for (const auto& observation : problem_[kind].observations) {
+        terms_[kind].push_back({observation.view, first_vertex(kind, observation.landmark),
+                                term_of<Kind>(state_, observation), observation.is_inlier});
       }
     });
   }
@@ -79,9 +81,10 @@ class Adjuster {
       const double before = current;
       for (int rejection = 0; rejection < max_rejections; ++rejection) {
         if (const auto step = system_.solve(damping_)) {
-          State candidate = moved_by(*step);
+          State candidate = after(*step);
           if (const double reached = cost(candidate); reached < current) {
             state_ = std::move(candidate);
+            if (calibration_.is_free()) build_terms();
             current = reached;
             damping_ = std::max(damping_ / 3, min_damping);
             break;
@@ -107,6 +110,7 @@ class Adjuster {
 
   void write_back() const {
     inertial_.write_back(state_.inertial);
+    calibration_.write_back(state_.calibration);
     for (std::size_t view = 0; view < problem_.views.size(); ++view) {
       if (pose_of_view_[view] >= 0)
         problem_.views[view].camera_from_world = state_.camera_from_world[view].normalized();
@@ -127,15 +131,28 @@ class Adjuster {
     return static_cast<int>(problem_.points.in_world.size()) + 2 * line;
   }
 
+  template <class Kind>
+  [[nodiscard]] Term<Kind> term_of(const State& state, const BundleLandmarks<Kind>::Observation& observation) const {
+    const auto vertices = in_camera<Kind>(state, observation.view, first_vertex(Kind{}, observation.landmark));
+    Measurement<Kind> measurement = observation.measurement;
+    correct(model_, calibration_.correction_of(observation.view, state.calibration), vertices[0].z(), measurement);
+    return {model_, measurement, vertices};
+  }
+
   static SE3 transform_of(const State& state, const BundleProblem::Edge& edge) {
     return state.camera_from_world[edge.target] * state.camera_from_world[edge.source].inverse();
   }
 
   [[nodiscard]] double cost(const State& state) const {
-    double sum = inertial_.cost(state.camera_from_world, state.inertial);
+    double sum = inertial_.cost(state.camera_from_world, state.inertial) + calibration_.cost(state.calibration);
+    const bool are_terms_stale = state.calibration != state_.calibration;
     for_each_kind([&]<class Kind>(Kind kind) {
-      for (const auto& [view, first, term, is_active] : terms_[kind]) {
-        if (is_active) sum += term.cost(model_, in_camera<Kind>(state, view, first));
+      for (std::size_t i = 0; i < terms_[kind].size(); ++i) {
+        const auto& [view, first, term, is_active] = terms_[kind][i];
+        if (!is_active) continue;
+        const auto vertices = in_camera<Kind>(state, view, first);
+        sum += are_terms_stale ? term_of<Kind>(state, problem_[kind].observations[i]).cost(model_, vertices)
+                               : term.cost(model_, vertices);
       }
     });
     for (const auto& edge : problem_.edges)
@@ -148,6 +165,10 @@ class Adjuster {
     system_.vertices.assign(state_.vertices.size(), {});
     system_.links.clear();
     system_.pose_links.clear();
+    system_.entries.clear();
+    witnesses_.assign(state_.vertices.size(), -1);
+    system_.gradient.setZero(rows_);
+    calibration_.start(state_.calibration, system_);
     for_each_kind([&]<class Kind>(Kind kind) {
       for (const auto& [view, first, term, is_active] : terms_[kind]) {
         if (!is_active) continue;
@@ -158,6 +179,7 @@ class Adjuster {
     });
     for (const BundleProblem::Edge& edge : problem_.edges) add(edge);
     inertial_.linearize(state_.camera_from_world, state_.inertial, pose_of_view_, system_);
+    calibration_.finish(system_);
   }
 
   // A vertex in the camera's frame moves by R with the vertex in the world, and by [−hat(vertex), I] with the pose.
@@ -167,7 +189,9 @@ class Adjuster {
     system_.vertices[vertex].hessian.noalias() += rotation.transpose() * turned;
     system_.vertices[vertex].gradient.noalias() += rotation.transpose() * model.gradient;
 
+    witnesses_[vertex] = view;
     const int pose = pose_of_view_[view];
+    calibration_.add(model, position, rotation, view, pose, vertex, system_);
     if (pose < 0) return;
     system_.poses[pose].add(model, position);
     Matrix<6, 3> coupling;
@@ -191,27 +215,44 @@ class Adjuster {
     }
   }
 
-  [[nodiscard]] State moved_by(const SchurSystem::Step& step) const {
+  // The same step to first order, but one that is linear in the inverse of the distance from a camera that sees the
+  // vertex. A change of calibration may take far points to a multiple of their distance, which a straight step misses.
+  [[nodiscard]] Vector3 in_inverse_depth(std::size_t vertex, const Vector3& step) const {
+    constexpr double max_growth = 4;
+    if (witnesses_[vertex] < 0) return step;
+    const SE3& camera_from_world = state_.camera_from_world[witnesses_[vertex]];
+    const Vector3 ray = camera_from_world.rotation.transpose() * (camera_from_world * state_.vertices[vertex]);
+    const double outwards = step.dot(ray) / ray.squaredNorm();
+    return (ray + step - outwards * ray) / std::max(1 - outwards, 1 / max_growth) - ray;
+  }
+
+  [[nodiscard]] State after(const SchurSystem::Step& step) {
     State moved = state_;
     for (std::size_t view = 0; view < pose_of_view_.size(); ++view) {
       if (pose_of_view_[view] < 0) continue;
-      moved.camera_from_world[view] = SE3::exp(step.poses[pose_of_view_[view]]) * moved.camera_from_world[view];
+      moved.camera_from_world[view] =
+          SE3::exp(step.of(SchurSystem::block_of_pose(pose_of_view_[view]))) * moved.camera_from_world[view];
     }
     for (std::size_t vertex = 0; vertex < moved.vertices.size(); ++vertex)
-      moved.vertices[vertex] += step.vertices[vertex];
+      moved.vertices[vertex] +=
+          calibration_.is_free() ? in_inverse_depth(vertex, step.vertices[vertex]) : step.vertices[vertex];
     inertial_.move(step, moved.inertial);
+    calibration_.move(step, moved.calibration);
     return moved;
   }
 
   const ErrorModel& model_;
   BundleProblem& problem_;
+  int rows_;  // Of the reduced system.
   InertialPart inertial_;
+  CalibrationPart calibration_;
   std::vector<int> pose_of_view_;  // Its place among the free poses, or −1.
   int free_poses_ = 0;
   State state_;
   PerKind<PlacedTerms> terms_;
   SchurSystem system_;
-  double damping_ = initial_damping;
+  std::vector<int> witnesses_;  // For each vertex, a view that sees it, or −1.
+  double damping_ = calibration_.is_free() ? min_damping : initial_damping;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "optimize/correction.h"
 #include "optimize/inertial_problem.h"
 #include "optimize/pose_term.h"
 #include "optimize/terms.h"
@@ -26,6 +27,9 @@ struct BundleProblem : PerKind<BundleLandmarks> {
   struct View {
     SE3 camera_from_world;
     bool is_fixed = false;
+    Correction correction;               // What its measurements still need. It follows the calibration.
+    Vector6 velocity = Vector6::Zero();  // Zero for a view that has no part in the readout time,
+    bool shares_yaw = false;             // and false for one that has none in the right camera's yaw.
   };
   struct Edge {
     int target;
@@ -36,6 +40,9 @@ struct BundleProblem : PerKind<BundleLandmarks> {
   std::vector<View> views;
   std::vector<Edge> edges;
   InertialProblem inertial;
+  // The values that the views' corrections are for. One that is given a deviation is solved for, with that prior.
+  Measured readout_s;
+  Measured right_yaw_rad;
 };
 
 struct BundleOptions {

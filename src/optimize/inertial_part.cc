@@ -5,9 +5,8 @@
 namespace plumbline {
 namespace {
 
-// The solver's damping suits metres and radians, but would hold back gravity and the accelerometer's bias, of which
-// little is known. They are nearly linear and need none, so their steps are measured in this larger unit.
-constexpr double step_unit = 100;
+// A velocity that no link measures stays as it is.
+constexpr double slight_information = 1e-4;
 
 constexpr double link_gate = 30.58;  // The 99 % quantile of χ² with 15 degrees of freedom.
 
@@ -17,7 +16,8 @@ RobustCost link_cost(const Eigen::VectorXd& whitened) {
 
 }  // namespace
 
-InertialPart::InertialPart(InertialProblem& problem, int free_poses) : problem_(problem), first_block_(free_poses) {
+InertialPart::InertialPart(InertialProblem& problem, int& rows) : problem_(problem), first_row_(rows) {
+  if (!problem.nodes.empty()) rows = gravity_block().first + gravity_block().size;
   whitening_.reserve(problem.links.size());
   for (const InertialProblem::Link& link : problem.links) {
     const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(InertialState::size, InertialState::size);
@@ -49,66 +49,45 @@ double InertialPart::cost(std::span<const SE3> poses, const State& state) const 
 void InertialPart::linearize(std::span<const SE3> poses, const State& state, std::span<const int> pose_of_view,
                              SchurSystem& system) const {
   if (problem_.nodes.empty()) return;
-  system.poses.resize(gravity_block() + 1);
-  const auto add_prior = [&](int block, const Vector6& information, const Vector6& error) {
-    system.poses[block].hessian.diagonal() += square(step_unit) * information;
-    system.poses[block].gradient += step_unit * information.cwiseProduct(error);
+  const auto add_prior = [&](const SchurSystem::Block& block, const Eigen::VectorXd& information,
+                             const Eigen::VectorXd& error) {
+    system.entries.push_back({block.first, block.first, information.asDiagonal()});
+    system.gradient.segment(block.first, block.size) += information.cwiseProduct(error);
   };
-  // A velocity that no link measures stays as it is, and so do the unused halves.
-  const Vector6 slight = Vector6::Constant(1e-4);
   for (std::size_t i = 0; i < problem_.nodes.size(); ++i) {
     const InertialProblem::Node& node = problem_.nodes[i];
-    add_prior(bias_block(i), node.prior_information, state.motions[i].bias - node.prior_bias);
-    add_prior(bias_block(i) + 1, slight, Vector6::Zero());
+    Eigen::VectorXd information(motion_size), error(motion_size);
+    information << node.prior_information, Vector3::Constant(slight_information);
+    error << state.motions[i].bias - node.prior_bias, Vector3::Zero();
+    add_prior(motion_block(i), information, error);
   }
   const Vector3 down = state.gravity.normalized();
   const Eigen::MatrixXd sideways = Matrix3(Matrix3::Identity() - down * down.transpose());
-  Vector6 tilt = Vector6::Zero();
-  tilt.head<3>() = down.cross(problem_.gravity.cross(-down));
-  add_prior(gravity_block(), Vector6::Constant(gravity_information()), tilt);
+  add_prior(gravity_block(), Vector3::Constant(gravity_information()), down.cross(problem_.gravity.cross(-down)));
 
   for (std::size_t i = 0; i < problem_.links.size(); ++i) {
     const auto& [first, second, term] = problem_.links[i];
     const InertialState from = state_of(first, poses, state), to = state_of(second, poses, state);
     const auto [by_first, by_second, by_gravity] = term.jacobians(from, to, state.gravity);
-    const std::array blocks{pose_of_view[problem_.nodes[first].view],
-                            bias_block(first),
-                            bias_block(first) + 1,
-                            pose_of_view[problem_.nodes[second].view],
-                            bias_block(second),
-                            bias_block(second) + 1,
+    const auto pose_block = [&](int node) {
+      return SchurSystem::block_of_pose(pose_of_view[problem_.nodes[node].view]);
+    };
+    const std::array blocks{pose_block(first), motion_block(first), pose_block(second), motion_block(second),
                             gravity_block()};
-    Eigen::MatrixXd jacobian = Eigen::MatrixXd::Zero(InertialState::size, 6 * blocks.size());
-    jacobian.middleCols(0, InertialState::size) = by_first;
-    jacobian.middleCols(18, InertialState::size) = by_second;
-    jacobian.middleCols(36, 3) = by_gravity * sideways;
-    jacobian.middleCols(6, 12) *= step_unit;
-    jacobian.middleCols(24, 18) *= step_unit;
-    jacobian = whitening_[i] * jacobian;
+    Eigen::MatrixXd jacobian(InertialState::size, 2 * InertialState::size + 3);
+    jacobian << by_first, by_second, by_gravity * sideways;
     const Eigen::VectorXd error = whitening_[i] * Eigen::VectorXd(term.error(from, to, state.gravity));
-    const double weight = link_cost(error).weight;
-    const Eigen::MatrixXd hessian = jacobian.transpose() * jacobian;
-    const Eigen::VectorXd gradient = jacobian.transpose() * error;
-
-    for (int row = 0; row < std::ssize(blocks); ++row) {
-      if (blocks[row] < 0) continue;
-      system.poses[blocks[row]].gradient += weight * gradient.segment<6>(6 * row);
-      system.poses[blocks[row]].hessian += weight * hessian.block<6, 6>(6 * row, 6 * row);
-      for (int column = 0; column < std::ssize(blocks); ++column) {
-        if (blocks[column] >= 0 && blocks[column] < blocks[row])
-          system.pose_links.push_back({blocks[row], blocks[column], weight * hessian.block<6, 6>(6 * row, 6 * column)});
-      }
-    }
+    system.add(blocks, whitening_[i] * jacobian, error, link_cost(error).weight);
   }
 }
 
 void InertialPart::move(const SchurSystem::Step& step, State& state) const {
   if (problem_.nodes.empty()) return;
   for (std::size_t i = 0; i < state.motions.size(); ++i) {
-    state.motions[i].bias += step_unit * step.poses[bias_block(i)];
-    state.motions[i].velocity += step_unit * step.poses[bias_block(i) + 1].head<3>();
+    state.motions[i].bias += step.of(motion_block(i)).head<6>();
+    state.motions[i].velocity += step.of(motion_block(i)).tail<3>();
   }
-  state.gravity = gravity_m_s2 * (state.gravity + step_unit * step.poses[gravity_block()].head<3>()).normalized();
+  state.gravity = gravity_m_s2 * (state.gravity + step.of(gravity_block())).normalized();
 }
 
 void InertialPart::write_back(const State& state) const {

@@ -7,8 +7,8 @@
 
 namespace plumbline {
 
-// Lets bundle adjustment solve for motions and gravity too. They join the poses in the reduced system, as blocks of
-// six: two for each node, then one for gravity. Velocity and gravity leave half of theirs unused.
+// Lets bundle adjustment solve for motions and gravity too. They join the poses in the reduced system: a block of nine
+// for each node's biases and velocity, then one for gravity.
 class InertialPart {
  public:
   struct State {
@@ -16,8 +16,8 @@ class InertialPart {
     Vector3 gravity;
   };
 
-  // Keeps a reference to the problem. Its blocks follow those of the free poses.
-  InertialPart(InertialProblem& problem, int free_poses);
+  // Keeps a reference to the problem. Its blocks start at `rows`, which it then moves on.
+  InertialPart(InertialProblem& problem, int& rows);
 
   [[nodiscard]] State initial_state() const;
   [[nodiscard]] double cost(std::span<const SE3> poses, const State& state) const;
@@ -30,15 +30,19 @@ class InertialPart {
   void write_back(const State& state) const;
 
  private:
-  [[nodiscard]] int bias_block(std::size_t node) const { return first_block_ + 2 * static_cast<int>(node); }
-  [[nodiscard]] int gravity_block() const { return bias_block(problem_.nodes.size()); }
+  static constexpr int motion_size = 9;
+
+  [[nodiscard]] SchurSystem::Block motion_block(std::size_t node) const {
+    return {first_row_ + motion_size * static_cast<int>(node), motion_size};
+  }
+  [[nodiscard]] SchurSystem::Block gravity_block() const { return {motion_block(problem_.nodes.size()).first, 3}; }
   [[nodiscard]] InertialState state_of(int node, std::span<const SE3> poses, const State& state) const {
     return {poses[problem_.nodes[node].view], state.motions[node]};
   }
   [[nodiscard]] double gravity_information() const { return 1 / square(gravity_m_s2 * problem_.gravity_sigma_rad); }
 
   InertialProblem& problem_;
-  int first_block_;
+  int first_row_;
   std::vector<Eigen::MatrixXd> whitening_;  // For each link.
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "optimize/correction.h"
 #include "optimize/line_errors.h"
 
 namespace plumbline {
@@ -60,6 +61,28 @@ PoseModel linearize(const ErrorModel& model, const PoseProblem& problem, const P
 
 }  // namespace
 
+SweepModel linearize_with_sweep(const ErrorModel& model, const SE3& camera_from_world, const PoseProblem& problem) {
+  SweepModel sum{linearize(model, problem, {}, camera_from_world)};
+  for_each_kind([&]<class Kind>(Kind kind) {
+    for (const Correspondence<Kind>& match : problem[kind]) {
+      const auto vertices = vertices_of(camera_from_world * observed_part(model, match, camera_from_world));
+      const auto models = Term<Kind>(model, match.measurement, vertices).linearize(model, vertices);
+      for (int v = 0; v < Kind::vertices; ++v) {
+        if (vertices[v].z() <= min_depth_m) continue;
+        PoseModel own;
+        own.add(models[v], vertices[v]);
+        const double time = row_time_of(model.lens, model.pinhole.project(vertices[v]));
+        sum.of_pose.hessian += own.hessian;
+        sum.of_pose.gradient += own.gradient;
+        sum.mixed += time * own.hessian;
+        sum.of_sweep.hessian += square(time) * own.hessian;
+        sum.of_sweep.gradient += time * own.gradient;
+      }
+    }
+  });
+  return sum;
+}
+
 PoseFit refine_pose(const ErrorModel& model, const SE3& camera_from_world, PoseProblem& problem) {
   PerKind<FixedTerms> terms;
   for_each_kind([&]<class Kind>(Kind kind) {
@@ -83,11 +106,14 @@ PoseFit refine_pose(const ErrorModel& model, const SE3& camera_from_world, PoseP
       if (-step.dot(sum.gradient) < converged_chi2) break;
     }
     fit.support = 0;
+    fit.cost = 0;
     for_each_kind([&]<class Kind>(Kind kind) {
       for (std::size_t i = 0; i < terms[kind].size(); ++i) {
         const auto& [in_world, term] = terms[kind][i];
         problem[kind][i].is_inlier = term.is_inlier(model, vertices_of(pose * in_world));
-        if (problem[kind][i].is_inlier) fit.support += Kind::vertices;
+        if (!problem[kind][i].is_inlier) continue;
+        fit.support += Kind::vertices;
+        if (round + 1 == refinement_rounds) fit.cost += term.cost(model, vertices_of(pose * in_world));
       }
     });
   }

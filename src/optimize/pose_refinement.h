@@ -25,7 +25,16 @@ struct PoseProblem : PerKind<Correspondences> {
 struct PoseFit {
   UncertainPose camera_from_world;
   int support = 0;  // Inliers, with a line counted as two points.
+  double cost = 0;  // Of those.
 };
+
+// The Gauss-Newton model around a pose, for a twist of that pose and for a further sweep of a rolling shutter.
+struct SweepModel {
+  PoseModel of_pose;
+  Matrix6 mixed = Matrix6::Zero();
+  PoseModel of_sweep;
+};
+SweepModel linearize_with_sweep(const ErrorModel& model, const SE3& camera_from_world, const PoseProblem& problem);
 
 // Gauss-Newton in rounds, each of which leaves out the outliers of the one before.
 PoseFit refine_pose(const ErrorModel& model, const SE3& camera_from_world, PoseProblem& problem);

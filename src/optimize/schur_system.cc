@@ -26,31 +26,85 @@ class LinkIndex {
   std::vector<int> order_;
 };
 
-// Blocks of a symmetric matrix, on and below its diagonal. Those at the same place add up.
-using Blocks = std::vector<SchurSystem::PoseLink>;
+// Parts of a symmetric matrix, on and below its diagonal. Those at the same place add up.
+struct Parts {
+  std::vector<SchurSystem::PoseLink> between_poses;
+  std::vector<SchurSystem::Entry> others;
 
-std::optional<Eigen::VectorXd> solve_dense(const Blocks& blocks, const Eigen::VectorXd& right_side) {
-  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(right_side.size(), right_side.size());
-  for (const auto& [row, column, block] : blocks) matrix.block<6, 6>(6 * row, 6 * column) += block;
+  void for_each(const auto& visit) const {
+    for (const auto& [row, column, block] : between_poses) visit(6 * row, 6 * column, block);
+    for (const auto& [row, column, block] : others) visit(row, column, block);
+  }
+};
+
+std::optional<Eigen::MatrixXd> solve_dense(const Parts& parts, const Eigen::MatrixXd& right_sides) {
+  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(right_sides.rows(), right_sides.rows());
+  parts.for_each(
+      [&](int row, int column, const auto& part) { matrix.block(row, column, part.rows(), part.cols()) += part; });
   const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(matrix);
   if (factor.info() != Eigen::Success) return std::nullopt;
-  return factor.solve(right_side);
+  return factor.solve(right_sides);
 }
 
-std::optional<Eigen::VectorXd> solve_sparse(const Blocks& blocks, const Eigen::VectorXd& right_side) {
+std::optional<Eigen::MatrixXd> solve_sparse(const Parts& parts, std::size_t count, const Eigen::MatrixXd& right_sides) {
   std::vector<Eigen::Triplet<double>> entries;
-  entries.reserve(36 * blocks.size());
-  for (const auto& [row, column, block] : blocks) {
-    for (int i = 0; i < 36; ++i) entries.emplace_back(6 * row + i % 6, 6 * column + i / 6, block(i));
-  }
-  Eigen::SparseMatrix<double> matrix(right_side.size(), right_side.size());
+  entries.reserve(count);
+  parts.for_each([&](int row, int column, const auto& part) {
+    for (int j = 0; j < part.cols(); ++j) {
+      for (int i = 0; i < part.rows(); ++i) entries.emplace_back(row + i, column + j, part(i, j));
+    }
+  });
+  Eigen::SparseMatrix<double> matrix(right_sides.rows(), right_sides.rows());
   matrix.setFromTriplets(entries.begin(), entries.end());
   const Eigen::SimplicialLLT<Eigen::SparseMatrix<double>> factor(matrix);
   if (factor.info() != Eigen::Success) return std::nullopt;
-  return factor.solve(right_side);
+  return factor.solve(right_sides);
+}
+
+std::optional<Eigen::MatrixXd> solve_reduced(const Parts& parts, const Eigen::MatrixXd& right_sides) {
+  constexpr double min_dense_share = 0.1;
+  std::size_t count = 0;
+  parts.for_each([&](int, int, const auto& part) { count += part.size(); });
+  return count >= min_dense_share * square<double>(right_sides.rows()) ? solve_dense(parts, right_sides)
+                                                                       : solve_sparse(parts, count, right_sides);
+}
+
+// The border's rows of the Schur complement. The further right sides give its variances.
+void eliminate_from_border(const SchurSystem& system, std::span<const Matrix3> inverses, Parts& parts,
+                           Eigen::MatrixXd& right_sides) {
+  const auto& [block, with_vertices] = system.border;
+  Eigen::MatrixXd scaled(block.size, with_vertices.cols());
+  Eigen::MatrixXd with_poses = Eigen::MatrixXd::Zero(block.size, 6 * std::ssize(system.poses));
+  Eigen::VectorXd gradients(with_vertices.cols());
+  for (int vertex = 0; vertex < std::ssize(inverses); ++vertex) {
+    scaled.middleCols<3>(3 * vertex) = with_vertices.middleCols<3>(3 * vertex).lazyProduct(inverses[vertex]);
+    gradients.segment<3>(3 * vertex) = system.vertices[vertex].gradient;
+  }
+  for (const auto& [pose, vertex, hessian] : system.links)
+    with_poses.middleCols<6>(6 * pose) -= scaled.middleCols<3>(3 * vertex).lazyProduct(hessian.transpose());
+  parts.others.push_back({block.first, 0, std::move(with_poses)});
+  parts.others.push_back({block.first, block.first, -scaled.lazyProduct(with_vertices.transpose())});
+  right_sides.block(block.first, 0, block.size, 1) += scaled.lazyProduct(gradients);
+  right_sides.block(block.first, 1, block.size, block.size).setIdentity();
 }
 
 }  // namespace
+
+void SchurSystem::add(std::span<const Block> blocks, const Eigen::MatrixXd& jacobian, const Eigen::VectorXd& error,
+                      double weight) {
+  const Eigen::MatrixXd weighted = weight * jacobian.transpose();
+  const Eigen::MatrixXd hessian = weighted * jacobian;
+  const Eigen::VectorXd slope = weighted * error;
+  for (int top = 0; const Block& row : blocks) {
+    if (row.is_free()) gradient.segment(row.first, row.size) += slope.segment(top, row.size);
+    for (int left = 0; const Block& column : blocks) {
+      if (column.is_free() && column.first <= row.first)
+        entries.push_back({row.first, column.first, hessian.block(top, left, row.size, column.size)});
+      left += column.size;
+    }
+    top += row.size;
+  }
+}
 
 std::optional<SchurSystem::Step> SchurSystem::solve(double damping) const {
   const int pose_count = static_cast<int>(poses.size());
@@ -62,18 +116,21 @@ std::optional<SchurSystem::Step> SchurSystem::solve(double damping) const {
   }
 
   // Row by row, so that one array finds the blocks of the row in hand.
-  Blocks blocks = pose_links;
-  Eigen::VectorXd right_side(6 * pose_count);
+  Parts parts{pose_links, entries};
+  std::vector<PoseLink>& blocks = parts.between_poses;
+  const int rows = std::max<int>(6 * pose_count, gradient.size());
+  Eigen::MatrixXd right_sides = Eigen::MatrixXd::Zero(rows, 1 + border.block.size);
+  right_sides.col(0).head(gradient.size()) = -gradient;
   std::vector<int> block_of_column(pose_count, -1);
   for (int row = 0; row < pose_count; ++row) {
     const int row_start = static_cast<int>(blocks.size());
     block_of_column[row] = row_start;
     blocks.push_back({row, row, poses[row].hessian + damping * Matrix6::Identity()});
-    Vector6 gradient = poses[row].gradient;
+    Vector6 slope = poses[row].gradient;
     for (const int index : by_pose.of(row)) {
       const int vertex = links[index].vertex;
       const Matrix<6, 3> scaled = links[index].hessian * inverses[vertex];
-      gradient.noalias() -= scaled * vertices[vertex].gradient;
+      slope.noalias() -= scaled * vertices[vertex].gradient;
       for (const int other : by_vertex.of(vertex)) {
         const int column = links[other].pose;
         if (column > row) continue;
@@ -84,22 +141,28 @@ std::optional<SchurSystem::Step> SchurSystem::solve(double damping) const {
         blocks[block_of_column[column]].hessian.noalias() -= scaled * links[other].hessian.transpose();
       }
     }
-    right_side.segment<6>(6 * row) = -gradient;
+    right_sides.block<6, 1>(6 * row, 0) -= slope;
   }
+  for (int row = 6 * pose_count; row < rows; ++row)
+    parts.others.push_back({row, row, Eigen::MatrixXd::Constant(1, 1, block_damping_share * damping)});
+  if (border.block.is_free()) eliminate_from_border(*this, inverses, parts, right_sides);
 
-  const bool is_dense = 10 * blocks.size() >= square(poses.size());
-  const std::optional<Eigen::VectorXd> solution = (is_dense ? solve_dense : solve_sparse)(blocks, right_side);
+  const std::optional<Eigen::MatrixXd> solution = solve_reduced(parts, right_sides);
   if (!solution || !solution->allFinite()) return std::nullopt;
 
-  Step step;
-  for (int pose = 0; pose < pose_count; ++pose) step.poses.emplace_back(solution->segment<6>(6 * pose));
+  Step step{solution->col(0)};
+  Eigen::VectorXd from_border;
+  if (const auto& [block, with_vertices] = border; block.is_free()) {
+    step.border_variances = solution->block(block.first, 1, block.size, block.size).diagonal();
+    from_border = with_vertices.transpose().lazyProduct(step.of(block));
+  }
   step.vertices.reserve(vertices.size());
   for (int vertex = 0; vertex < std::ssize(vertices); ++vertex) {
-    Vector3 gradient = vertices[vertex].gradient;
-    for (const int index : by_vertex.of(vertex)) {
-      gradient.noalias() += links[index].hessian.transpose() * step.poses[links[index].pose];
-    }
-    step.vertices.emplace_back(-inverses[vertex] * gradient);
+    Vector3 slope = vertices[vertex].gradient;
+    if (border.block.is_free()) slope += from_border.segment<3>(3 * vertex);
+    for (const int index : by_vertex.of(vertex))
+      slope.noalias() += links[index].hessian.transpose() * step.reduced.segment<6>(6 * links[index].pose);
+    step.vertices.emplace_back(-inverses[vertex] * slope);
   }
   return step;
 }

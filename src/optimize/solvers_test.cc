@@ -81,7 +81,7 @@ TEST(PoseRefinement, StaysPutWithoutEvidence) {
 TEST(SchurSystem, SolvesTheWholeNormalEquations) {
   Random random(5);
   for (const int poses : {3, 40}) {
-    const int vertices = poses - 1, size = 6 * poses + 3 * vertices;
+    const int vertices = poses - 1, rows = 6 * poses + 7, size = rows + 3 * vertices;
     SchurSystem system{std::vector<PoseModel>(poses), std::vector<VertexModel>(vertices)};
     Eigen::MatrixXd hessian = Eigen::MatrixXd::Zero(size, size);
     Eigen::VectorXd gradient(size);
@@ -90,7 +90,7 @@ TEST(SchurSystem, SolvesTheWholeNormalEquations) {
       gradient.segment<6>(6 * pose) = system.poses[pose].gradient = random_normal<6>(random, 1);
     }
     for (int vertex = 0; vertex < vertices; ++vertex) {
-      const int at = 6 * poses + 3 * vertex;
+      const int at = rows + 3 * vertex;
       hessian.block<3, 3>(at, at) = system.vertices[vertex].hessian = 20 * Matrix3::Identity();
       gradient.segment<3>(at) = system.vertices[vertex].gradient = random_normal<3>(random, 1);
       for (const int pose : {vertex, vertex + 1}) {
@@ -102,14 +102,70 @@ TEST(SchurSystem, SolvesTheWholeNormalEquations) {
     hessian.block<6, 6>(12, 0) = system.pose_links.back().hessian;
     hessian.diagonal().array() += 0.5;
 
+    // A term of a pose, a fixed pose and blocks of five and two, of which the last also meets every vertex.
+    const SchurSystem::Block five{6 * poses, 5}, two{6 * poses + 5, 2};
+    const Eigen::MatrixXd jacobian = 4 * random_normal<20 * 19>(random, 1).reshaped(20, 19);
+    const Eigen::VectorXd error = random_normal<20>(random, 1);
+    system.gradient.setZero(rows);
+    system.add(std::array{five, SchurSystem::block_of_pose(1), SchurSystem::block_of_pose(-1), two}, jacobian, error,
+               2);
+    Eigen::MatrixXd whole = Eigen::MatrixXd::Zero(20, size);
+    whole.middleCols(five.first, 5) = jacobian.leftCols(5);
+    whole.middleCols(6, 6) = jacobian.middleCols(5, 6);
+    whole.middleCols(two.first, 2) = jacobian.rightCols(2);
+    hessian.diagonal().segment(five.first, 7).setConstant(0.5 * SchurSystem::block_damping_share);
+    hessian += 2 * whole.transpose() * whole;
+    gradient.segment(five.first, 7).setZero();
+    gradient += 2 * whole.transpose() * error;
+    system.border = {two, Eigen::MatrixXd(2, 3 * vertices)};
+    for (double& entry : system.border.with_vertices.reshaped()) entry = random.normal();
+    hessian.block(rows, two.first, 3 * vertices, 2) = system.border.with_vertices.transpose();
+
     const auto step = system.solve(0.5);
     ASSERT_TRUE(step);
     Eigen::VectorXd solution(size);
-    for (int pose = 0; pose < poses; ++pose) solution.segment<6>(6 * pose) = step->poses[pose];
-    for (int vertex = 0; vertex < vertices; ++vertex)
-      solution.segment<3>(6 * poses + 3 * vertex) = step->vertices[vertex];
-    EXPECT_LT((hessian.selfadjointView<Eigen::Lower>() * solution + gradient).norm(), 1e-10);
+    solution.head(rows) = step->reduced;
+    for (int vertex = 0; vertex < vertices; ++vertex) solution.segment<3>(rows + 3 * vertex) = step->vertices[vertex];
+    EXPECT_LT((hessian.selfadjointView<Eigen::Lower>() * solution + gradient).norm(), 1e-9);
+    const Eigen::MatrixXd covariance = Eigen::MatrixXd(hessian.selfadjointView<Eigen::Lower>()).inverse();
+    EXPECT_TRUE(step->border_variances.isApprox(covariance.diagonal().segment(two.first, 2), 1e-8));
   }
+}
+
+// The measurements are made by a right camera that is really turned, and rows that are really taken in turn.
+TEST(BundleAdjustment, FindsTheReadoutTimeAndTheRightCamerasYaw) {
+  constexpr double readout_s = 0.025, yaw_rad = 0.004, baseline_m = 0.3;
+  ErrorModel stereo(test_camera, {.depth = {.virtual_baseline_m = baseline_m}});
+  stereo.baseline_direction = Vector3::UnitX();
+  Random random(8);
+  BundleProblem problem;
+  for (int view = 0; view < 6; ++view) {
+    problem.views.push_back(
+        {SE3::exp(Vector6(0, 0.02, 0, 0.1, 0, -0.5) * view), view == 0, {}, random_normal<6>(random, 0.4), true});
+  }
+  for (int landmark = 0; landmark < 200; ++landmark) {
+    const Vector3 in_world(random.uniform(-2, 2), random.uniform(-1.5, 1.5), random.uniform(6, 15));
+    problem.points.in_world.push_back(in_world);
+    for (int view = 0; view < 6; ++view) {
+      const Vector3 at_middle_row = problem.views[view].camera_from_world * in_world;
+      Vector3 point = at_middle_row;
+      for (int i = 0; i < 3; ++i) {
+        const double row_time = (stereo.pinhole.project(point).y() + 0.5) / stereo.pinhole.height - 0.5;
+        point = SE3::exp(row_time * readout_s * problem.views[view].velocity) * at_middle_row;
+      }
+      const Vector3 in_right = Eigen::AngleAxisd(-yaw_rad, Vector3::UnitY()) * (point - baseline_m * Vector3::UnitX());
+      const double depth_m = baseline_m / (point.hnormalized() - in_right.hnormalized()).x();
+      const Vector2 pixel = stereo.pinhole.project(point) + random_normal<2>(random, 0.1);
+      if (stereo.lens.find_in_image(point))
+        problem.points.observations.push_back({view, landmark, {pixel.cast<float>(), static_cast<float>(depth_m), 0}});
+    }
+  }
+  problem.readout_s.sigma = problem.right_yaw_rad.sigma = 0.05;
+  adjust_bundle(stereo, problem, {.iterations_per_round = 8});
+  EXPECT_NEAR(problem.readout_s.value, readout_s, 0.001);
+  EXPECT_NEAR(problem.right_yaw_rad.value, yaw_rad, 0.0002);
+  EXPECT_LT(problem.right_yaw_rad.sigma, 0.001);
+  EXPECT_NEAR(problem.views[3].correction.right_yaw_rad, problem.right_yaw_rad.value, 1e-12);
 }
 
 TEST(BundleAdjustment, RecoversPosesPointsAndEndpointsAndNamesTheOutlier) {

@@ -55,8 +55,11 @@ TEST(SurfaceAlignment, AWallSaysNothingAboutSlidingAlongIt) {
 TEST(SurfaceAlignment, AnotherShapeIsInconsistentAndNoDepthHasNoOverlap) {
   Random random(3);
   const Surface reference = view_of_planes(corner, {}, random);
-  EXPECT_FALSE(
-      align_surfaces(view_of_planes({{0, 0, 0.5}}, {}, random), reference, {}, small_lens, {}).is_consistent());
+  // A bare wall would not do, since it fits any one side of the corner.
+  const Surface blunt = view_of_planes({{0.15, 0, 0.45}, {-0.15, 0, 0.45}, {0, 0.5, 0.35}}, {}, random);
+  const SurfaceAlignment other = align_surfaces(blunt, reference, {}, small_lens, {});
+  EXPECT_TRUE(other.has_overlap());
+  EXPECT_FALSE(other.is_consistent());
   EXPECT_FALSE(
       align_surfaces(make_surface(DepthImage(240, 180), small_lens), reference, {}, small_lens, {}).has_overlap());
 }

@@ -1,1 +1,3 @@
-plumbline_layer(outputs USES io dense LINKS PkgConfig::deflate)
+find_package(ZLIB REQUIRED)  # Unlike libdeflate, it compresses a stream.
+plumbline_layer(outputs USES io dense LINKS ZLIB::ZLIB)
+target_compile_definitions(plumbline_outputs PRIVATE ZLIB_CONST)

@@ -2,7 +2,10 @@
 
 #include <bit>
 
+#include <cstddef>
+#include <cstring>
 #include "io/atomic_file.h"
+#include "outputs/surface_files.h"
 #include "plumbline/files.h"
 
 namespace plumbline {
@@ -24,8 +27,35 @@ void write_record(AtomicFile& out, const Fields&... fields) {
   (out.write({reinterpret_cast<const char*>(fields.data()), sizeof(fields)}), ...);
 }
 
-}  // namespace
+void write_vertices(AtomicFile& out, const PointStream& cloud, bool with_labels) {
+  std::string records;
+  cloud.read([&](std::span<const CloudPoint> points) {
+    constexpr std::size_t batch = 4096, plain_bytes = 27;
+    static_assert(offsetof(CloudPoint, rgb) + sizeof(CloudPoint::rgb) == plain_bytes);
+    const std::size_t record_bytes = plain_bytes + (with_labels ? sizeof(std::uint32_t) : 0);
+    for (std::size_t first = 0; first < points.size(); first += batch) {
+      records.resize(std::min(batch, points.size() - first) * record_bytes);
+      for (std::size_t i = 0; i * record_bytes < records.size(); ++i) {
+        const std::uint32_t label = points[first + i].label;
+        std::memcpy(&records[i * record_bytes], &points[first + i], plain_bytes);
+        if (with_labels) std::memcpy(&records[i * record_bytes + plain_bytes], &label, sizeof label);
+      }
+      out.write(records);
+    }
+  });
+}
 
+void write_mesh_start(AtomicFile& out, const PointStream& vertices, std::size_t triangles) {
+  write_header(out, fmt::format("element vertex {}\n{}{}{}element face {}\nproperty list uchar int vertex_indices\n",
+                                vertices.size, position_properties, normal_properties, colour_properties, triangles));
+  write_vertices(out, vertices, false);
+}
+
+void write_triangles(AtomicFile& out, std::span<const DenseSurface::Triangle> triangles) {
+  for (const auto& triangle : triangles) write_record(out, std::array<std::uint8_t, 1>{3}, triangle);
+}
+
+}  // namespace
 void write_ply(const std::filesystem::path& file, std::span<const MapPoint> points) {
   AtomicFile out(file);
   write_header(out, fmt::format("element vertex {}\n{}{}", points.size(), position_properties, colour_properties));
@@ -44,24 +74,29 @@ void write_ply(const std::filesystem::path& file, std::span<const MapLine> lines
   out.commit();
 }
 
-void write_ply(const std::filesystem::path& file, std::span<const CloudPoint> cloud, bool with_labels) {
+void write_cloud_ply(const std::filesystem::path& file, const PointStream& cloud, bool with_labels) {
   AtomicFile out(file);
-  write_header(out, fmt::format("element vertex {}\n{}{}{}{}", cloud.size(), position_properties, normal_properties,
+  write_header(out, fmt::format("element vertex {}\n{}{}{}{}", cloud.size, position_properties, normal_properties,
                                 colour_properties, with_labels ? "property uint label\n" : ""));
-  for (const CloudPoint& point : cloud) {
-    write_record(out, point.position, point.normal, point.rgb);
-    if (with_labels) write_record(out, std::array{static_cast<std::uint32_t>(point.label)});
-  }
+  write_vertices(out, cloud, with_labels);
+  out.commit();
+}
+
+void write_ply(const std::filesystem::path& file, std::span<const CloudPoint> cloud, bool with_labels) {
+  write_cloud_ply(file, PointStream::of(cloud), with_labels);
+}
+
+void write_mesh_ply(const std::filesystem::path& file, const DenseSurface& surface) {
+  AtomicFile out(file);
+  write_mesh_start(out, surface.points(), surface.size().triangles);
+  surface.read_triangles([&](std::span<const DenseSurface::Triangle> triangles) { write_triangles(out, triangles); });
   out.commit();
 }
 
 void write_ply(const std::filesystem::path& file, const Mesh& mesh) {
   AtomicFile out(file);
-  write_header(out, fmt::format("element vertex {}\n{}{}{}element face {}\nproperty list uchar int vertex_indices\n",
-                                mesh.vertices.size(), position_properties, normal_properties, colour_properties,
-                                mesh.triangles.size()));
-  for (const CloudPoint& vertex : mesh.vertices) write_record(out, vertex.position, vertex.normal, vertex.rgb);
-  for (const auto& triangle : mesh.triangles) write_record(out, std::array<std::uint8_t, 1>{3}, triangle);
+  write_mesh_start(out, PointStream::of(mesh.vertices), mesh.triangles.size());
+  write_triangles(out, mesh.triangles);
   out.commit();
 }
 

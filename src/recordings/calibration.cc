@@ -4,14 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
 #include <span>
 
 #include "base/text.h"
+#include "geometry/so3.h"
 #include "io/atomic_file.h"
+#include "plumbline/error.h"
 #include "recordings/calibration/plausibility.h"
 #include "recordings/calibration/readers.h"
 #include "recordings/imu_calibration.h"
-#include "plumbline/error.h"
 
 namespace plumbline {
 namespace {
@@ -34,6 +36,23 @@ constexpr auto calibration_formats = std::to_array<CalibrationFormat>({
     {is_bare_matrix, read_bare_matrices},
     {is_zed_configuration, read_zed_configurations},
 });
+
+constexpr std::string_view saved_rig_mark = "# Saved by plumbline. A later run may replace this file.\n";
+
+std::string camera_settings_yaml(std::string_view group, const Camera& camera) {
+  std::string text;
+  const auto add = [&](std::initializer_list<const char*> names, std::span<const double> values) {
+    for (std::size_t i = 0; const char* name : names) text += fmt::format("{}.{}: {:#}\n", group, name, values[i++]);
+  };
+  add({"fx", "fy", "cx", "cy"}, std::array{camera.fx, camera.fy, camera.cx, camera.cy});
+  if (camera.lens == LensModel::fisheye) {
+    add({"k1", "k2", "k3", "k4"}, camera.distortion);
+  } else {
+    add({"k1", "k2", "p1", "p2", "k3"}, camera.distortion);
+  }
+  if (camera.lens == LensModel::rational) add({"k4", "k5", "k6"}, camera.denominator);
+  return text;
+}
 
 bool describes_imu(const Section& file) {
   return file.has("gyroscope_noise_density") || file.has("imu0.gyroscope_noise_density") || file.has("T_BS");
@@ -91,7 +110,7 @@ Rig Calibration::rig(Sensor sensor) const {
                     "Camera.height",
                     origin));
   }
-  Rig rig{.camera = *camera};
+  Rig rig{.camera = *camera, .readout_s = readout_s};
   if (sensor == Sensor::stereo) {
     if (!right || !left_from_right) {
       throw Error(fmt::format(
@@ -146,20 +165,64 @@ Rig inspect_calibration(const std::vector<std::filesystem::path>& files, Warning
   return rig;
 }
 
-void write_calibration(const std::filesystem::path& file, const Rig& rig, double fps) {
+void write_calibration(const std::filesystem::path& file, const Rig& rig, std::optional<double> fps) {
   const Camera& camera = rig.camera;
-  std::string text = "%YAML:1.0\nFile.version: \"1.0\"\nCamera.type: \"PinHole\"\n";
-  const auto add = [&](std::initializer_list<const char*> names, std::span<const double> values) {
-    for (std::size_t i = 0; i < values.size(); ++i)
-      text += fmt::format("Camera1.{}: {:#}\n", names.begin()[i], values[i]);
-  };
-  add({"fx", "fy", "cx", "cy"}, std::array{camera.fx, camera.fy, camera.cx, camera.cy});
-  add({"k1", "k2", "p1", "p2", "k3"}, camera.distortion);
-  if (camera.lens == LensModel::rational) add({"k4", "k5", "k6"}, camera.denominator);
-  text += fmt::format("Camera.width: {}\nCamera.height: {}\nCamera.fps: {}\nRGBD.DepthMapFactor: {:#}\n", camera.width,
-                      camera.height, fps, rig.depth_units_per_m);
+  const bool is_fisheye = camera.lens == LensModel::fisheye;
+  std::string text = fmt::format("%YAML:1.0\n{}File.version: \"1.0\"\nCamera.type: \"{}\"\n", fps ? "" : saved_rig_mark,
+                                 is_fisheye ? "KannalaBrandt8" : "PinHole");
+  text += camera_settings_yaml("Camera1", camera);
+  text += fmt::format("Camera.width: {}\nCamera.height: {}\n", camera.width, camera.height);
+  if (fps) text += fmt::format("Camera.fps: {}\n", *fps);
+  if (!fps) text += fmt::format("Camera.readout: {:#}\n", rig.readout_s);
+  if (rig.right) {
+    const Camera& right = rig.right->camera;
+    text += camera_settings_yaml("Camera2", right);
+    if (right.width != camera.width || right.height != camera.height)
+      text += fmt::format("Camera2.width: {}\nCamera2.height: {}\n", right.width, right.height);
+    if ((right.lens == LensModel::fisheye) != is_fisheye)
+      text += fmt::format("Camera2.type: \"{}\"\n", is_fisheye ? "PinHole" : "KannalaBrandt8");
+    text += fmt::format("Stereo.T_c1_c2:{}\n", transform_to_yaml(rig.right->left_from_right));
+  } else {
+    text += fmt::format("RGBD.DepthMapFactor: {:#}\n", rig.depth_units_per_m);
+  }
   if (rig.imu) text += imu_settings_yaml(*rig.imu);
   write_file(file, text);
+}
+
+void Rig::save(const std::filesystem::path& file) const { write_calibration(file, *this, std::nullopt); }
+
+bool is_saved_rig(const std::filesystem::path& file) {
+  std::string start(saved_rig_mark.size() + 16, '\0');
+  std::ifstream(file, std::ios::binary).read(start.data(), std::ssize(start));
+  return start.find(saved_rig_mark) != std::string::npos;
+}
+
+// A part that is no clearer than its own noise is more likely to be right as it was given.
+Rig Rig::corrected(const FoundCalibration& found) const {
+  const auto clear_part = [](const Measured& change) {
+    constexpr double min_sigmas = 3;
+    return std::abs(change.value) > min_sigmas * change.sigma ? change.value : 0;
+  };
+  const auto rotation_of = [&](const std::array<Measured, 3>& turn) {
+    return rotation_exp({clear_part(turn[0]), clear_part(turn[1]), clear_part(turn[2])});
+  };
+  const auto correct = [&](double& given, const std::optional<Measured>& measured) {
+    if (measured) given += clear_part({measured->value - given, measured->sigma});
+  };
+  Rig rig = *this;
+  constexpr double least_readout_s = 0.005;  // The errors of a lens model can look like less.
+  correct(rig.readout_s, found.readout_s);
+  if (readout_s == 0 && std::abs(rig.readout_s) < least_readout_s) rig.readout_s = 0;
+  if (rig.imu) correct(rig.imu->time_offset_s, found.imu_time_offset_s);
+  if (rig.imu && found.imu_turn_rad) {
+    const auto [rotation, translation] = to_se3(rig.imu->body_from_camera);
+    rig.imu->body_from_camera = to_pose({rotation * rotation_of(*found.imu_turn_rad).transpose(), translation});
+  }
+  if (rig.right && found.right_turn_rad) {
+    const auto [rotation, translation] = to_se3(rig.right->left_from_right);
+    rig.right->left_from_right = to_pose({rotation_of(*found.right_turn_rad) * rotation, translation});
+  }
+  return rig;
 }
 
 void write_sensor_yaml(const std::filesystem::path& file, const Camera& camera, const Pose& body_from_camera,

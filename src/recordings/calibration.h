@@ -30,6 +30,7 @@ struct Calibration {
   std::optional<Camera> camera;  // Its size is zero if unknown.
   std::optional<Camera> right;
   std::optional<Pose> left_from_right;
+  double readout_s = 0;
 
   std::optional<double> depth_units_per_m;
   std::optional<Camera> depth;  // Only where depth is not registered to colour.
@@ -53,8 +54,11 @@ struct Calibration {
 // As Rig::load, for showing what the files hold: it names what is doubtful, and guesses a size that they lack.
 Rig inspect_calibration(const std::vector<std::filesystem::path>& files, Warnings& warnings);
 
-// Writes a calib.yaml that Rig::load reads back exactly.
-void write_calibration(const std::filesystem::path& file, const Rig& rig, double fps);
+// Writes a calib.yaml that Rig::load reads back exactly. One with a frame rate belongs to a recording.
+void write_calibration(const std::filesystem::path& file, const Rig& rig, std::optional<double> fps);
+
+// Whether Rig::save has written this file, so that it is nobody's own work.
+bool is_saved_rig(const std::filesystem::path& file);
 
 // Writes EuRoC's sensor.yaml for one camera.
 void write_sensor_yaml(const std::filesystem::path& file, const Camera& camera, const Pose& body_from_camera,

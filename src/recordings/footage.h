@@ -7,10 +7,10 @@
 #include <string>
 #include <vector>
 
-#include "recordings/calibration.h"
 #include "io/image_file.h"
 #include "io/warnings.h"
 #include "plumbline/recording.h"
+#include "recordings/calibration.h"
 
 namespace plumbline {
 

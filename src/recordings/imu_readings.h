@@ -5,9 +5,9 @@
 #include <memory>
 #include <vector>
 
+#include "plumbline/frame.h"
 #include "recordings/capture_clock.h"
 #include "recordings/spool.h"
-#include "plumbline/frame.h"
 
 namespace plumbline {
 

@@ -2,17 +2,17 @@
 
 #include <fmt/format.h>
 
-#include "store/atlas_file.h"
+#include "io/binary_file.h"
+#include "io/input_file.h"
+#include "plumbline/error.h"
 #include "recordings/bag/bag.h"
 #include "recordings/bag/bag_files.h"
 #include "recordings/bag/bag_recording.h"
-#include "io/binary_file.h"
 #include "recordings/devices/live_camera.h"
 #include "recordings/devices/oni_file.h"
 #include "recordings/devices/video.h"
 #include "recordings/folders/folders.h"
-#include "io/input_file.h"
-#include "plumbline/error.h"
+#include "store/atlas_file.h"
 
 namespace plumbline {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "recordings/frame_source.h"
 #include "io/warnings.h"
+#include "recordings/frame_source.h"
 
 namespace plumbline {
 

@@ -5,8 +5,8 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "recordings/depth_registration.h"
 #include "plumbline/error.h"
+#include "recordings/depth_registration.h"
 
 namespace plumbline {
 namespace {

@@ -8,11 +8,11 @@
 #include <tuple>
 
 #include "base/pixels.h"
+#include "io/timestamp.h"
+#include "plumbline/error.h"
 #include "recordings/calibration/plausibility.h"
 #include "recordings/depth_registration.h"
 #include "recordings/marked_holes.h"
-#include "io/timestamp.h"
-#include "plumbline/error.h"
 
 namespace plumbline {
 namespace {

@@ -1,15 +1,15 @@
 // Timestamps, image lists, trajectories, calibrations and configs: all that passes through read_text.
 #include <random>
 
-#include "recordings/calibration.h"
-#include "recordings/frame_list.h"
-#include "recordings/imu_log.h"
 #include "io/input_file.h"
 #include "io/scratch_folder.h"
 #include "io/text_fields.h"
 #include "io/timestamp.h"
-#include "recordings/trajectory_file.h"
 #include "plumbline/options.h"
+#include "recordings/calibration.h"
+#include "recordings/frame_list.h"
+#include "recordings/imu_log.h"
+#include "recordings/trajectory_file.h"
 
 namespace plumbline {
 namespace {

@@ -8,9 +8,9 @@
 #include "base/text.h"
 #include "geometry/se3.h"
 #include "io/atomic_file.h"
-#include "recordings/frame_list.h"
 #include "io/timed_table.h"
 #include "plumbline/error.h"
+#include "recordings/frame_list.h"
 
 namespace plumbline {
 namespace {

@@ -39,7 +39,7 @@ struct RawSurface {
   std::vector<Photo> photos;
 };
 
-// A place that is too large for the memory limit gets larger voxels.
+// The mesh has to fit into memory, so a place whose voxels would pass dense.max_memory_mb gets larger voxels.
 RawSurface fuse_shots(std::span<const Shot> shots, const Rig& rig, Options options, const ProgressReport& progress) {
   constexpr int max_doublings = 6;
   const DenseMethod method = std::exchange(options.dense.method, DenseMethod::tsdf);
@@ -48,12 +48,14 @@ RawSurface fuse_shots(std::span<const Shot> shots, const Rig& rig, Options optio
   options.dense.carving = false;  // See remove_ghosts().
   for (int doublings = 0;; ++doublings) {
     const std::unique_ptr<DenseMap> map = make_dense_map(rig, options);
+    if (options.memory_mb > 0) map->cache().set_budget(std::size_t{250'000} * options.memory_mb);
     RawSurface raw{.voxel_m = map->options().voxel_m};
     try {
       for (std::size_t done = 0; const Shot& shot : shots) {
         if (std::optional<RgbdImage> images = shot.read()) {
           bridge_gaps(images->depth);
           map->integrate(*images, (shot.depth_from_colour * shot.camera_from_world).inverse());
+          if (map->memory_bytes() > std::size_t{1'000'000} * options.dense.max_memory_mb) throw MapFull(map->options());
           raw.photos.emplace_back(shot, *images);
         }
         progress("fusing the surface", ++done, shots.size());
@@ -123,7 +125,7 @@ Scan make_scan(std::span<const Shot> shots, const Rig& rig, const Options& optio
   compute_normals(mesh);
   CameraBearing cameras;
   for (const Photo& photo : photos) cameras.add(photo.camera_from_world.inverse());
-  const Upright upright = find_upright(mesh.vertices, voxel_m, cameras, known_up);
+  const Upright upright = find_upright(PointStream::of(mesh.vertices), voxel_m, cameras, known_up);
   lighten(mesh, voxel_m);
   const Lens lens(rig.camera);
   if (options.dense.carving) {

@@ -124,20 +124,18 @@ LabelImage Segmenter::to_image(const CellLabels& cells, const DepthImage& depth,
 
 const Things& Segmenter::things() const {
   if (things_) return *things_;
-  Cloud points = map_.extract_cloud();
-  for (CloudPoint& point : points) point.label = book_.current(point.label);
+  const PointStream points = DenseSurface(map_, nullptr, [&](Label label) { return current(label); }).points();
   const std::optional<Vector3> up = is_upright_ ? std::optional<Vector3>(Vector3::UnitZ()) : std::nullopt;
   return things_.emplace(find_things(points, map_.voxel_m(), find_upright(points, map_.voxel_m(), cameras_, up)));
 }
 
-Cloud Segmenter::cloud() const {
-  Cloud points = map_.extract_cloud();
-  for (CloudPoint& point : points) point.label = thing_of(point.label);
-  return points;
+DenseSurface Segmenter::surface() const {
+  return DenseSurface(map_, nullptr,
+                      [this, &things = things()](Label label) { return things.thing_of[current(label)]; });
 }
 
 std::vector<MapSegment> Segmenter::segments() const {
-  std::vector<MapSegment> segments = describe_things(cloud(), things());
+  std::vector<MapSegment> segments = describe_things(surface().points(), things());
   for (int name = 1; name <= LabelBook::capacity; ++name) {
     const Label thing = thing_of(name);
     if (thing != 0 && thing != name)
@@ -149,8 +147,11 @@ std::vector<MapSegment> Segmenter::segments() const {
 Cloud Segmenter::segment_points(Label id) const {
   const Label label = thing_of(id);
   if (label == 0) return {};
-  Cloud points = cloud();
-  std::erase_if(points, [&](const CloudPoint& point) { return point.label != label; });
+  Cloud points;
+  surface().points().read([&](std::span<const CloudPoint> some) {
+    std::ranges::copy_if(some, std::back_inserter(points),
+                         [&](const CloudPoint& point) { return point.label == label; });
+  });
   points.shrink_to_fit();
   return points;
 }

@@ -45,10 +45,12 @@ class Segmenter {
 
   // These show things, which may have several of the map's labels. That view of them is made anew as the map grows.
   [[nodiscard]] Label thing_of(Label label) const { return things().thing_of[book_.current(label)]; }
-  [[nodiscard]] Cloud cloud() const;
+  [[nodiscard]] DenseSurface surface() const;
   [[nodiscard]] std::vector<MapSegment> segments() const;
   [[nodiscard]] Cloud segment_points(Label id) const;
 
+  // The label that a voxel's own has merged into.
+  [[nodiscard]] Label current(Label label) const { return book_.current(label); }
   [[nodiscard]] std::vector<std::array<Label, 2>> merges() const { return book_.merges(); }
 
   // Goes with a reset of the map.

@@ -41,6 +41,24 @@ constexpr double max_stray_share = 0.005;
 constexpr float stray_reach_m = 0.03F, stray_reach_share = 0.1F;
 
 constexpr std::size_t max_sampled_points = 50'000;
+// These bound the memory that a large map takes here.
+constexpr std::size_t max_contact_slots = 1 << 20;
+constexpr std::size_t max_boxed_points = 1'500'000;
+
+template <class Visit>
+void for_each_labelled(const PointStream& cloud, const Visit& visit) {
+  cloud.read([&](std::span<const CloudPoint> points) {
+    for (const CloudPoint& point : points) {
+      if (point.label != 0) visit(point);
+    }
+  });
+}
+
+// Every step-th point of a cloud.
+struct CloudSample {
+  std::size_t step;
+  Cloud points;
+};
 
 Vector3f upright_position(const CloudPoint& point, const SE3& upright_from_world) {
   return (upright_from_world * Vector3f(point.position.data()).cast<double>()).cast<float>();
@@ -60,10 +78,9 @@ struct PartSums {
   Eigen::AlignedBox3f box;
 };
 
-std::map<Label, PartSums> sum_parts(const Cloud& cloud, const SE3& upright_from_world) {
+std::map<Label, PartSums> sum_parts(const PointStream& cloud, const SE3& upright_from_world) {
   std::map<Label, PartSums> parts;
-  for (const CloudPoint& point : cloud) {
-    if (point.label == 0) continue;
+  for_each_labelled(cloud, [&](const CloudPoint& point) {
     const Vector3f position = upright_position(point, upright_from_world);
     const Vector3f normal = upright_normal(point, upright_from_world);
     PartSums& part = parts[point.label];
@@ -73,28 +90,28 @@ std::map<Label, PartSums> sum_parts(const Cloud& cloud, const SE3& upright_from_
     part.normal += normal.cast<double>();
     part.colour += Vector3(point.rgb[0], point.rgb[1], point.rgb[2]);
     part.box.extend(position);
-  }
+  });
   return parts;
 }
 
 // The next room's side of a wall does not count, since it faces away.
-bool has_room_behind(Label label, const PartSums& part, const Cloud& cloud, const SE3& upright_from_world) {
+bool has_room_behind(Label label, const PartSums& part, const CloudSample& sample, const SE3& upright_from_world) {
   const Vector3f front = Vector3(part.normal.x(), part.normal.y(), 0).normalized().cast<float>();
   const Vector3f along = front.cross(Vector3f::UnitZ()), centre = (part.position / part.count).cast<float>();
   const float half_width_m = along.cwiseAbs().dot(part.box.sizes()) / 2;
-  const std::size_t step = cloud.size() / max_sampled_points + 1;
   std::size_t behind = 0;
-  for (std::size_t i = 0; i < cloud.size(); i += step) {
-    const Vector3f position = upright_position(cloud[i], upright_from_world);
+  for (const CloudPoint& point : sample.points) {
+    const Vector3f position = upright_position(point, upright_from_world);
     const float depth_m = front.dot(centre - position);
-    if (cloud[i].label == label || depth_m < behind_from_m || depth_m > behind_to_m) continue;
+    if (point.label == label || depth_m < behind_from_m || depth_m > behind_to_m) continue;
     if (std::abs(along.dot(position - part.box.center())) > half_width_m) continue;
-    if (upright_normal(cloud[i], upright_from_world).dot(front) > same_facing_cosine) behind += step;
+    if (upright_normal(point, upright_from_world).dot(front) > same_facing_cosine) behind += sample.step;
   }
   return static_cast<double>(behind) > max_share_behind_wall * part.count;
 }
 
-SegmentKind kind_of(Label label, const PartSums& part, const Cloud& cloud, double voxel_m, const Upright& upright) {
+SegmentKind kind_of(Label label, const PartSums& part, const CloudSample& sample, double voxel_m,
+                    const Upright& upright) {
   const double area_m2 = part.count * square(voxel_m), height_m = part.position.z() / part.count;
   if (area_m2 < min_level_area_m2) return SegmentKind::object;
   const double agreement = part.normal.norm() / part.count, rise = part.normal.normalized().z();
@@ -104,12 +121,12 @@ SegmentKind kind_of(Label label, const PartSums& part, const Cloud& cloud, doubl
     return SegmentKind::ceiling;
   const bool is_like_a_wall = agreement > min_plumb_normal_length && std::abs(rise) < plumb_normal_z &&
                               area_m2 >= min_wall_area_m2 && part.box.sizes().z() >= min_wall_height_m;
-  return is_like_a_wall && !has_room_behind(label, part, cloud, upright.upright_from_world) ? SegmentKind::wall
-                                                                                            : SegmentKind::object;
+  return is_like_a_wall && !has_room_behind(label, part, sample, upright.upright_from_world) ? SegmentKind::wall
+                                                                                             : SegmentKind::object;
 }
 
 // How many points of two labels share a cell, in both orders. A second grid catches those that meet at a cell's wall.
-std::map<std::array<Label, 2>, int> count_contacts(const Cloud& cloud, double voxel_m) {
+std::map<std::array<Label, 2>, int> count_contacts(const PointStream& cloud, double voxel_m) {
   struct Slot {
     Cell3 cell = Cell3::Zero();
     Label label = 0;
@@ -117,9 +134,8 @@ std::map<std::array<Label, 2>, int> count_contacts(const Cloud& cloud, double vo
   std::map<std::array<Label, 2>, int> contacts;
   for (const double shift : {0.0, 0.5}) {
     // Points come brick by brick, so a cell that has lost its slot is seldom needed again.
-    std::vector<Slot> slots(std::bit_ceil(cloud.size() / 2 + 1));
-    for (const CloudPoint& point : cloud) {
-      if (point.label == 0) continue;
+    std::vector<Slot> slots(std::min(std::bit_ceil(cloud.size / 2 + 1), max_contact_slots));
+    for_each_labelled(cloud, [&](const CloudPoint& point) {
       const Eigen::Array3d place = Vector3f(point.position.data()).cast<double>() / (contact_cell_voxels * voxel_m);
       const Cell3 cell = (place + shift).floor().cast<int>();
       Slot& slot = slots[BlockKey{cell}.hash() & (slots.size() - 1)];
@@ -128,7 +144,7 @@ std::map<std::array<Label, 2>, int> count_contacts(const Cloud& cloud, double vo
         ++contacts[{point.label, slot.label}];
       }
       slot = {cell, point.label};
-    }
+    });
   }
   return contacts;
 }
@@ -190,13 +206,15 @@ UprightBox upright_box_of(std::vector<Vector3f> points, const Matrix3& upright_f
 
 }  // namespace
 
-Things find_things(const Cloud& cloud, double voxel_m, const Upright& upright) {
+Things find_things(const PointStream& cloud, double voxel_m, const Upright& upright) {
   constexpr int labels = LabelBook::capacity + 1;
   Things things{upright, std::vector<Label>(labels), std::vector(labels, SegmentKind::object)};
   const std::map<Label, PartSums> parts = sum_parts(cloud, upright.upright_from_world);
   const double enough = std::clamp(std::round(crumb_area_m2 / square(voxel_m)), fewest_thing_points, most_crumb_points);
   const auto is_crumb = [&](Label label) { return parts.at(label).count < enough; };
-  for (const auto& [label, part] : parts) things.kinds[label] = kind_of(label, part, cloud, voxel_m, upright);
+  const std::size_t step = cloud.size / max_sampled_points + 1;
+  const CloudSample sample{step, cloud.every(step)};
+  for (const auto& [label, part] : parts) things.kinds[label] = kind_of(label, part, sample, voxel_m, upright);
 
   DisjointSets joined(labels);
   std::vector<int> best_contact(labels);
@@ -218,20 +236,32 @@ Things find_things(const Cloud& cloud, double voxel_m, const Upright& upright) {
   return things;
 }
 
-std::vector<MapSegment> describe_things(const Cloud& cloud, const Things& things) {
-  std::map<Label, std::vector<Vector3f>> all;
-  for (const CloudPoint& point : cloud) {
-    if (point.label != 0) all[point.label].emplace_back(point.position.data());
-  }
-  std::vector<MapSegment> segments;
-  for (auto& [label, points] : all) {
+std::vector<MapSegment> describe_things(const PointStream& cloud, const Things& things) {
+  struct Extent {
+    int count = 0;
     Vector3 sum = Vector3::Zero();
     Eigen::AlignedBox3f box;
-    for (const Vector3f& point : points) {
-      sum += point.cast<double>();
-      box.extend(point);
-    }
-    const int count = static_cast<int>(points.size());
+    int passed = 0;
+    std::vector<Vector3f> points;
+  };
+  std::map<Label, Extent> all;
+  for_each_labelled(cloud, [&](const CloudPoint& point) {
+    const Vector3f position(point.position.data());
+    Extent& extent = all[point.label];
+    ++extent.count;
+    extent.sum += position.cast<double>();
+    extent.box.extend(position);
+  });
+  // In a large map, the upright boxes of large things rest on a share of their points.
+  const std::size_t most_each = cloud.size <= max_boxed_points ? cloud.size + 1 : max_boxed_points / (all.size() + 1);
+  for_each_labelled(cloud, [&](const CloudPoint& point) {
+    Extent& extent = all[point.label];
+    if (extent.passed++ % (extent.count / most_each + 1) == 0) extent.points.emplace_back(point.position.data());
+  });
+
+  std::vector<MapSegment> segments;
+  for (auto& [label, extent] : all) {
+    auto& [count, sum, box, passed, points] = extent;
     segments.push_back({.id = label,
                         .size = count,
                         .centroid = as_array((sum / count).cast<float>()),

@@ -15,9 +15,9 @@ struct Things {
 };
 
 // Crumbs join the neighbour that they touch most, and the parts of a piece of furniture each other.
-Things find_things(const Cloud& cloud, double voxel_m, const Upright& upright);
+Things find_things(const PointStream& cloud, double voxel_m, const Upright& upright);
 
 // Expects the labels of things. It leaves merged_ids empty.
-std::vector<MapSegment> describe_things(const Cloud& cloud, const Things& things);
+std::vector<MapSegment> describe_things(const PointStream& cloud, const Things& things);
 
 }  // namespace plumbline

@@ -31,7 +31,8 @@ class ThingsInARoom : public testing::Test {
     Matrix3 looking_along_y;
     looking_along_y << x, -z, y;
     cameras.add(world_from_room * SE3{Eigen::AngleAxisd(0.2, y) * looking_along_y, {2, 0.5, 1.5}});
-    things = find_things(cloud, things_voxel_m, find_upright(cloud, things_voxel_m, cameras, std::nullopt));
+    things = find_things(PointStream::of(cloud), things_voxel_m,
+                         find_upright(PointStream::of(cloud), things_voxel_m, cameras, std::nullopt));
     for (CloudPoint& point : cloud) point.label = things.thing_of[point.label];
   }
 
@@ -68,7 +69,7 @@ TEST_F(ThingsInARoom, PartsAndCrumbsJoinButWhatLiesOnThemDoesNot) {
 }
 
 TEST_F(ThingsInARoom, AnUprightBoxHasTheTrueSizeAndHeading) {
-  const std::vector<MapSegment> segments = describe_things(cloud, things);
+  const std::vector<MapSegment> segments = describe_things(PointStream::of(cloud), things);
   const auto sofa = std::ranges::find(segments, seat, &MapSegment::id);
   ASSERT_NE(sofa, segments.end());
   EXPECT_THAT(sofa->upright_box.size_m, testing::Pointwise(testing::FloatNear(0.02), std::array{1.6, 0.6, 0.4}));

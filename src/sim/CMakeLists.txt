@@ -1,1 +1,1 @@
-plumbline_layer(sim USES geometry inertial recordings TEST_LINKS opencv_features2d)
+plumbline_layer(sim USES geometry inertial recordings outputs TEST_LINKS opencv_features2d)

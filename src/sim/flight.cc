@@ -7,10 +7,10 @@
 #include <sstream>
 
 #include "base/timing.h"
-#include "recordings/imu_log.h"
 #include "io/input_file.h"
-#include "recordings/trajectory_file.h"
 #include "plumbline/error.h"
+#include "recordings/imu_log.h"
+#include "recordings/trajectory_file.h"
 #include "sim/scenes/builder.h"
 
 namespace plumbline {

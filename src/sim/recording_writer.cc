@@ -7,13 +7,13 @@
 
 #include "base/timing.h"
 #include "io/atomic_file.h"
-#include "recordings/calibration.h"
 #include "io/image_file.h"
-#include "recordings/imu_calibration.h"
-#include "recordings/imu_log.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
 #include "plumbline/files.h"
+#include "recordings/calibration.h"
+#include "recordings/imu_calibration.h"
+#include "recordings/imu_log.h"
 #include "sim/flight.h"
 #include "sim/scenes.h"
 #include "sim/simulator.h"
@@ -123,11 +123,18 @@ Rig rig_for(SensorKind sensor, const Scene& scene) {
 }
 
 Simulator make_simulator(const SimulationOptions& options, Warnings& warnings) {
+  if (!options.motion.empty() && !options.mishaps.empty()) throw Error("a real flight takes no --mishap");
   if (!options.motion.empty()) return simulate_flight(options.motion, options.noise, options.seed, warnings);
   const Scene scene = make_scene(options.scene, options.seed);
   Rig rig = rig_for(options.sensor, scene);
   if (options.imu) rig.imu = simulated_imu();
-  return Simulator(scene, {rig, options.noise, options.seed});
+  SimulatedSensor sensor{rig, options.noise, options.seed};
+  for (const std::string& kind : options.mishaps) {
+    sensor.mishaps.add(kind, options.frames > 0 ? options.frames : scene.frames, options.seed);
+    if (kind.ends_with("right") && !rig.right) throw Error("the mishap " + kind + " needs --sensor stereo or fisheye");
+    if ((kind.ends_with("imu") || kind == "false-turn") && !rig.imu) throw Error("the mishap " + kind + " needs --imu");
+  }
+  return Simulator(scene, sensor);
 }
 
 }  // namespace

@@ -17,7 +17,8 @@ struct SimulationOptions {
   bool noise = true;
   SensorKind sensor = SensorKind::rgbd;
   bool imu = false;
-  std::filesystem::path motion;  // A real flight, which brings its own scene, rig and IMU.
+  std::filesystem::path motion;      // A real flight, which brings its own scene, rig and IMU.
+  std::vector<std::string> mishaps;  // Kinds, for Mishaps::add.
 };
 
 // Writes a recording with its ground truth: RGB-D in TUM layout, stereo in EuRoC layout. `keep_going` is asked after

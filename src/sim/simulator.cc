@@ -4,12 +4,15 @@
 
 #include "base/random.h"
 #include "base/timing.h"
+#include "geometry/so3.h"
 #include "sim/sensor_noise.h"
 
 namespace plumbline {
 namespace {
 
 constexpr std::int64_t start_ns = 1'000'000'000'000;
+
+int unless_frozen(int index, const Mishaps::Span& frozen) { return frozen.has(index) ? frozen.first - 1 : index; }
 
 }  // namespace
 
@@ -61,6 +64,20 @@ SE3 Simulator::world_from_camera(int index) const {
 
 std::vector<ImuSample> Simulator::imu_samples(int index) const {
   if (!rig().imu) return {};
+  const Mishaps& mishaps = sensor_.mishaps;
+  const Vector3 turn_in_body = to_se3(rig().imu->body_from_camera).rotation * mishaps.imu_turn_rad;
+  std::vector<ImuSample> samples = true_imu_samples(index);
+  for (auto& [time_ns, angular_velocity, acceleration] : samples) {
+    time_ns += to_nanoseconds(mishaps.imu_late_s);
+    if (mishaps.false_turn.has(index)) Vector3::Map(angular_velocity.data()) += mishaps.false_turn_rad_s;
+    if (turn_in_body.isZero(0)) continue;
+    for (double* reading : {angular_velocity.data(), acceleration.data()})
+      Vector3::Map(reading) = rotation_exp(-turn_in_body) * Vector3(reading);
+  }
+  return samples;
+}
+
+std::vector<ImuSample> Simulator::true_imu_samples(int index) const {
   constexpr std::int64_t lead_ns = 5'000'000, history_ns = 200'000'000;
   const std::int64_t until_ns = frame_time_ns(index) + lead_ns;
   const std::int64_t after_ns = index == 0 ? until_ns - history_ns : frame_time_ns(index - 1) + lead_ns;
@@ -76,8 +93,35 @@ std::vector<ImuSample> Simulator::imu_samples(int index) const {
 
 std::uint64_t Simulator::noise_seed(int index) const { return Random(Random(sensor_.seed).bits() + index).bits(); }
 
+Rendering Simulator::expose(int index, const Renderer& renderer, const Camera& camera,
+                            const SE3& left_from_this) const {
+  const Mishaps& mishaps = sensor_.mishaps;
+  if (mishaps.dark.has(index)) {
+    const int width = camera.width, height = camera.height;
+    return {{width, height}, {width, height}, {width, height}, {width, height}};
+  }
+  const SE3 pose = world_from_camera(index) * left_from_this;
+  std::optional<Scene> crowded;
+  for (const Solid& solid : mishaps.solids_at(index, rig().camera, world_from_camera(index)))
+    (crowded ? *crowded : crowded.emplace(scene_)).solids.push_back(solid);
+  Rendering rendering = renderer.render(crowded ? *crowded : scene_, pose);
+  if (mishaps.readout_s == 0) return rendering;
+  const double time_s = to_seconds(frame_time_ns(index) - frame_time_ns(0));
+  return roll_shutter(rendering, camera, [&](double row_time) {
+    return pose.inverse() * scene_.world_from_camera(time_s + row_time * mishaps.readout_s) * left_from_this;
+  });
+}
+
 Rendering Simulator::render(int index) const {
-  Rendering rendering = renderer_.render(scene_, world_from_camera(index));
+  const int of_image = unless_frozen(index, sensor_.mishaps.frozen_image);
+  const int of_depth = right_renderer_ ? of_image : unless_frozen(index, sensor_.mishaps.frozen_depth);
+  Rendering rendering = render_noisy(of_image);
+  if (of_depth != of_image) rendering.depth = render_noisy(of_depth).depth;
+  return rendering;
+}
+
+Rendering Simulator::render_noisy(int index) const {
+  Rendering rendering = expose(index, renderer_, rig().camera, {});
   if (!sensor_.noise) return rendering;
   if (right_renderer_) {
     add_image_noise(rendering.colour, scene_.image_noise, noise_seed(index));
@@ -88,8 +132,11 @@ Rendering Simulator::render(int index) const {
 }
 
 ColourImage Simulator::render_right(int index) const {
-  const SE3 world_from_right = world_from_camera(index) * to_se3(rig().right.value().left_from_right);
-  ColourImage colour = right_renderer_.value().render(scene_, world_from_right).colour;
+  const Mishaps& mishaps = sensor_.mishaps;
+  index = unless_frozen(index, mishaps.frozen_depth) - (mishaps.late_right.has(index) ? 1 : 0);
+  SE3 left_from_right = to_se3(rig().right.value().left_from_right);
+  left_from_right.rotation = rotation_exp(mishaps.right_turn_rad) * left_from_right.rotation;
+  ColourImage colour = expose(index, right_renderer_.value(), rig().right.value().camera, left_from_right).colour;
   if (sensor_.noise) add_image_noise(colour, scene_.image_noise, ~noise_seed(index));
   return colour;
 }

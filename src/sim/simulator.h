@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "sim/imu_synthesis.h"
-#include "sim/renderer.h"
+#include "sim/mishaps.h"
 
 namespace plumbline {
 
@@ -25,6 +25,7 @@ struct SimulatedSensor {
   // Of real motion: they replace the 30 Hz, and the samples that a rig with an IMU would otherwise make up.
   std::vector<std::int64_t> frame_times_ns;
   std::vector<ImuSample> imu_log;
+  Mishaps mishaps;
 };
 
 class Simulator {
@@ -55,6 +56,10 @@ class Simulator {
 
  private:
   [[nodiscard]] std::uint64_t noise_seed(int index) const;
+  [[nodiscard]] Rendering expose(int index, const Renderer& renderer, const Camera& camera,
+                                 const SE3& left_from_this) const;
+  [[nodiscard]] Rendering render_noisy(int index) const;
+  [[nodiscard]] std::vector<ImuSample> true_imu_samples(int index) const;
 
   Scene scene_;
   SimulatedSensor sensor_;

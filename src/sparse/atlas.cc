@@ -2,8 +2,13 @@
 
 #include <algorithm>
 
+#include "sparse/signature.h"
+
 namespace plumbline {
 namespace {
+
+// Of the cache. About what each takes of a keyframe.
+constexpr double features_share = 0.5, points_share = 0.45, lines_share = 0.05;
 
 // Joins the IMU's steps before and after a keyframe that goes.
 void bridge(const Keyframe& gone, InertialLink& after) {
@@ -11,6 +16,12 @@ void bridge(const Keyframe& gone, InertialLink& after) {
   after.steps.insert(after.steps.begin(), before.steps.begin(), before.steps.end());
   after.previous = duration_of(after.steps) <= InertialLink::max_duration_s ? before.previous : KeyframeId::none;
   if (after.previous == KeyframeId::none) after.steps = ImuSteps();
+}
+
+template <class Kind>
+void unlink(Keyframe& keyframe, std::int32_t feature) {
+  keyframe.landmarks[Kind{}][feature] = {};
+  keyframe.ties.reset();
 }
 
 }  // namespace
@@ -25,6 +36,11 @@ void Atlas::add_edge(KeyframeId target, const PoseEdge& edge) {
   if (target == edge.source || std::ranges::find(joined, edge.source) != joined.end()) return;
   keyframes[target].edges.push_back(edge);
   keyframes[edge.source].edge_targets.push_back(target);
+}
+
+void Atlas::remove_edge(KeyframeId target, KeyframeId source) {
+  std::erase_if(keyframes[target].edges, [&](const PoseEdge& edge) { return edge.source == source; });
+  std::erase(keyframes[source].edge_targets, target);
 }
 
 void Atlas::remove_keyframe(KeyframeId id, KeyframeId heir) {
@@ -44,9 +60,8 @@ void Atlas::remove_keyframe(KeyframeId id, KeyframeId heir) {
   for (const KeyframeId target : keyframe.edge_targets) {
     std::erase_if(keyframes[target].edges, [&](const PoseEdge& edge) { return edge.source == id; });
   }
-  for (Keyframe& other : keyframes) {
-    if (other.inertial && other.inertial->previous == id) bridge(keyframe, *other.inertial);
-  }
+  census_.follow(keyframes);
+  for (const KeyframeId successor : census_.successors_of(id)) bridge(keyframe, *keyframes[successor].inertial);
   removed_keyframes[id] = {heir, keyframe.camera_from_world * keyframes[heir].camera_from_world.inverse()};
   keyframes.erase(id);
 }
@@ -57,9 +72,9 @@ void Atlas::move_keyframes(const std::map<KeyframeId, SE3>& camera_from_world) {
     new_from_old_world[id] = pose.inverse() * std::exchange(keyframes[id].camera_from_world, pose);
   }
   for_each_kind([&](auto kind) {
-    for (auto& landmark : landmarks[kind]) {
-      const auto motion = new_from_old_world.find(landmark.observations.front().keyframe);
-      if (motion != new_from_old_world.end()) landmark.transform(motion->second);
+    for (const KeyframeId origin : landmarks[kind].origins()) {
+      const auto motion = new_from_old_world.find(resolve({origin}).anchor);
+      if (motion != new_from_old_world.end()) landmarks[kind].move_group(origin, motion->second);
     }
   });
 }
@@ -73,7 +88,7 @@ void Atlas::add_landmark(const Landmark<Kind>& landmark) {
 template <class Kind>
 void Atlas::remove_landmark(LandmarkId<Kind> id) {
   for (const auto [keyframe, feature] : landmarks[Kind{}][id].observations) {
-    keyframes[keyframe].landmarks[Kind{}][feature] = {};
+    unlink<Kind>(keyframes[keyframe], feature);
   }
   landmarks[Kind{}].erase(id);
 }
@@ -81,10 +96,13 @@ void Atlas::remove_landmark(LandmarkId<Kind> id) {
 template <class Kind>
 void Atlas::add_observation(LandmarkId<Kind> id, Observation observation) {
   MappedLandmark<Kind>* landmark = landmarks[Kind{}].find(id);
-  LandmarkId<Kind>& link = keyframes[observation.keyframe].landmarks[Kind{}][observation.feature];
+  Keyframe& keyframe = keyframes[observation.keyframe];
+  LandmarkId<Kind>& link = keyframe.landmarks[Kind{}][observation.feature];
   if (landmark == nullptr || link || landmark->is_seen_by(observation.keyframe)) return;
   link = id;
+  keyframe.ties.reset();
   landmark->observations.push_back(observation);
+  landmark->missed_in_a_row = 0;
   if (landmark->observations.size() > 1) landmark->is_confirmed = true;
 }
 
@@ -92,7 +110,7 @@ template <class Kind>
 void Atlas::remove_observation(LandmarkId<Kind> id, KeyframeId keyframe) {
   std::vector<Observation>& observations = landmarks[Kind{}][id].observations;
   const auto observation = std::ranges::find(observations, keyframe, &Observation::keyframe);
-  keyframes[keyframe].landmarks[Kind{}][observation->feature] = {};
+  unlink<Kind>(keyframes[keyframe], observation->feature);
   observations.erase(observation);
   if (observations.empty()) landmarks[Kind{}].erase(id);
 }
@@ -120,20 +138,66 @@ SE3 Atlas::camera_from_world(const AnchoredPose& pose) const {
 }
 
 std::optional<Vector3> Atlas::gravity_of(MapId map) const {
-  for (const Keyframe& keyframe : keyframes) {
-    if (keyframe.map == map && keyframe.gravity_in_camera)
-      return keyframe.camera_from_world.rotation.transpose() * *keyframe.gravity_in_camera;
-  }
-  return std::nullopt;
+  census_.follow(keyframes);
+  const auto members = census_.maps().find(map);
+  if (members == census_.maps().end() || members->second.with_gravity.empty()) return std::nullopt;
+  const Keyframe& keyframe = keyframes[*members->second.with_gravity.begin()];
+  return keyframe.camera_from_world.rotation.transpose() * *keyframe.gravity_in_camera;
 }
 
 std::vector<KeyframeId> Atlas::keyframes_of(MapId map) const {
-  std::vector<KeyframeId> ids;
-  for (const Keyframe& keyframe : keyframes) {
-    if (keyframe.map == map) ids.push_back(keyframe.id);
-  }
-  std::ranges::sort(ids);
-  return ids;
+  census_.follow(keyframes);
+  const auto members = census_.maps().find(map);
+  if (members == census_.maps().end()) return {};
+  return {members->second.keyframes.begin(), members->second.keyframes.end()};
+}
+
+const Census& Atlas::census() const {
+  census_.follow(keyframes);
+  census_.follow(frames, [this](KeyframeId id) { return map_of(id); });
+  return census_;
+}
+
+AtlasChanges Atlas::changes_since(ChangeNumber number) const {
+  AtlasChanges changes{.keyframes = keyframes.changed_since(number),
+                       .frame_blocks = frames.blocks_changed_since(number)};
+  for_each_kind([&](auto kind) {
+    changes.landmarks[kind] = landmarks[kind].changed_since(number);
+    changes.groups[kind] = landmarks[kind].summaries_changed_since(number);
+  });
+  changes.number = next_change_number();
+  return changes;
+}
+
+void Atlas::back_with(const std::shared_ptr<const Backing>& backing, std::size_t cache_bytes) {
+  backing_ = backing;
+  cache_bytes_ = cache_bytes;
+  keyframes.back_with(backing);
+  for_each_kind([&](auto kind) { landmarks[kind].back_with(backing); });
+}
+
+ChangeNumber Atlas::saved_number() const {
+  const Revision saved = backing_ ? backing_->saved() : Revision{};
+  return saved.lineage == lineage() ? saved.number : 0;
+}
+
+std::size_t Atlas::trim() const {
+  if (!backing_) return 0;
+  const ChangeNumber saved = saved_number();
+  const auto bytes = [&](double share) { return static_cast<std::size_t>(share * static_cast<double>(cache_bytes_)); };
+  return keyframes.trim(bytes(features_share), saved) + landmarks.points.trim(bytes(points_share), saved) +
+         landmarks.lines.trim(bytes(lines_share), saved);
+}
+
+View Atlas::light_view(KeyframeId id) const {
+  View view = keyframes[id];
+  if (keyframes.has_saved_features(id, saved_number())) view.features.release();
+  return view;
+}
+
+Signature Atlas::brief_signature(KeyframeId id) const {
+  if (keyframes.has_saved_features(id, saved_number())) return backing_->signature(id);
+  return brief_signature_of(*keyframes[id].features, keyframes[id].landmarks, id);
 }
 
 // Counted when asked for, in about a tenth of a millisecond, so there is no graph to keep up to date.

@@ -3,39 +3,24 @@
 #include <map>
 #include <vector>
 
-#include "base/table.h"
-#include "sparse/keyframe.h"
+#include "sparse/annals.h"
+#include "sparse/census.h"
+#include "sparse/frame_poses.h"
+#include "sparse/keyframe_table.h"
+#include "sparse/landmark_table.h"
 
 namespace plumbline {
 
-struct Observation {
-  KeyframeId keyframe;
-  std::int32_t feature;
-};
-
 template <class Kind>
-struct MappedLandmark : Landmark<Kind> {
-  std::vector<Observation> observations;  // Never empty, and at most one for each keyframe.
-  int times_expected = 0;                 // Frames that should have seen it,
-  int times_found = 0;                    // and those that did.
+using Origins = std::vector<KeyframeId>;
 
-  [[nodiscard]] bool is_seen_by(KeyframeId keyframe) const {
-    return std::ranges::find(observations, keyframe, &Observation::keyframe) != observations.end();
-  }
-};
-
-template <class Kind>
-using LandmarkTable = Table<MappedLandmark<Kind>>;
-
-// A pose that follows a keyframe wherever optimisation takes it.
-struct AnchoredPose {
-  KeyframeId anchor = KeyframeId::none;
-  SE3 camera_from_anchor;
-};
-
-struct FramePose {
-  std::int64_t time_ns = 0;
-  AnchoredPose pose;
+// What was added, was removed or may have changed, in order of id.
+struct AtlasChanges {
+  ChangeNumber number = 0;  // To ask with next time.
+  std::vector<KeyframeId> keyframes;
+  PerKind<Origins> landmarks;             // The groups whose landmarks have,
+  PerKind<Origins> groups;                // and with them those that have only moved as a whole.
+  std::vector<std::size_t> frame_blocks;  // Of FramePoses::block_size frames.
 };
 
 struct Covisible {
@@ -45,21 +30,31 @@ struct Covisible {
 
 // The keyframes and landmarks of every map. Poses and appearance may be changed in place. Who sees what is kept on
 // both sides, so that changes only through the functions here.
-struct Atlas {
-  Table<Keyframe> keyframes;
+//
+// It numbers its changes, so that whatever follows the map pays for those alone. An access counts as a change when it
+// is made, so a reference must not be written through after a later question about changes or maps.
+//
+// With a backing, features and landmarks come into memory when they are asked for, and leave at trim(). No result
+// depends on which of them are there. Even a const atlas is therefore for one thread at a time.
+class Atlas {
+ public:
+  KeyframeTable keyframes;
   PerKind<LandmarkTable> landmarks;
   std::map<KeyframeId, AnchoredPose> removed_keyframes;  // Frames may still be anchored to these.
-  std::vector<FramePose> frames;                         // The tracked frames of the latest recording.
+  FramePoses frames;                                     // The tracked frames of the latest recording.
+  Annals annals;
 
   void add_keyframe(const View& view);
 
   // Does nothing if the two are joined already.
   void add_edge(KeyframeId target, const PoseEdge& edge);
 
+  void remove_edge(KeyframeId target, KeyframeId source);
+
   // Poses that were anchored to it follow the heir from now on.
   void remove_keyframe(KeyframeId id, KeyframeId heir);
 
-  // Each landmark moves with the first keyframe that sees it.
+  // Each landmark moves with the keyframe that it was made from, or with the heir of that.
   void move_keyframes(const std::map<KeyframeId, SE3>& camera_from_world);
 
   // Observed by the feature that its id names.
@@ -95,6 +90,34 @@ struct Atlas {
 
   // The keyframes that share landmarks or an edge with this one, those that share most first.
   [[nodiscard]] std::vector<Covisible> covisible_with(KeyframeId id) const;
+
+  // Up to date, at the cost of what has changed.
+  [[nodiscard]] const Census& census() const;
+
+  // Zero gives everything.
+  [[nodiscard]] AtlasChanges changes_since(ChangeNumber number) const;
+  [[nodiscard]] std::uint64_t lineage() const { return lineage_.id(); }
+
+  // Of an atlas that is still empty. trim() will keep about `cache_bytes` in memory.
+  void back_with(const std::shared_ptr<const Backing>& backing, std::size_t cache_bytes);
+
+  // Lets go of what the backing holds, as far as the cache is too full. It invalidates references to features and
+  // landmarks, and returns the bytes of those that stay.
+  std::size_t trim() const;
+
+  // A copy that does not hold the features, unless they could not be had again.
+  [[nodiscard]] View light_view(KeyframeId id) const;
+
+  // Without reading the features, if the backing has it.
+  [[nodiscard]] Signature brief_signature(KeyframeId id) const;
+
+ private:
+  [[nodiscard]] ChangeNumber saved_number() const;
+
+  AtlasIdentity lineage_;
+  mutable Census census_;
+  std::shared_ptr<const Backing> backing_;
+  std::size_t cache_bytes_ = 0;
 };
 
 }  // namespace plumbline

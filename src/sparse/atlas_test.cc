@@ -18,9 +18,8 @@ void add_blank_keyframe(Atlas& atlas, KeyframeId id, const SE3& pose, MapId map 
   atlas.add_keyframe({id, map, 0, pose, features});
 }
 
-template <class Item>
-const Item& pick(const Table<Item>& table, Random& random) {
-  return *(table.begin() + random.index(static_cast<int>(table.size())));
+const auto& pick(const auto& table, Random& random) {
+  return *std::ranges::next(table.begin(), random.index(static_cast<int>(table.size())));
 }
 
 void expect_both_sides_agree(const Atlas& atlas) {
@@ -106,6 +105,32 @@ TEST(Atlas, TheLargestMapIsTheOneWithMostFrames) {
   atlas.frames.push_back({0, {KeyframeId{2}}});
   EXPECT_EQ(maps_by_size(atlas), (std::vector{MapId{1}, MapId{0}}));
   EXPECT_TRUE(trajectory_of(atlas, MapId{0}).empty());
+}
+
+TEST(Atlas, TellsEachConsumerWhatHasChangedSinceItAsked) {
+  using Ids = std::vector<KeyframeId>;
+  Atlas atlas;
+  for (int id = 0; id < 5; ++id) add_blank_keyframe(atlas, KeyframeId{id}, {});
+  atlas.add_landmark(Landmark<Points>{{KeyframeId{1}, 0}, {1, 2, 3}});
+  const AtlasChanges first = atlas.changes_since(0);
+  EXPECT_EQ(first.keyframes.size(), 5U);
+  EXPECT_TRUE(std::as_const(atlas).covisible_with(KeyframeId{1}).empty());
+  EXPECT_TRUE(atlas.changes_since(first.number).keyframes.empty());
+
+  atlas.move_keyframes({{KeyframeId{1}, {Matrix3::Identity(), {1, 0, 0}}}});
+  const AtlasChanges second = atlas.changes_since(first.number);
+  EXPECT_EQ(second.keyframes, Ids{KeyframeId{1}});
+  EXPECT_EQ(second.groups.points, Ids{KeyframeId{1}});
+  EXPECT_TRUE(second.landmarks.points.empty());
+
+  atlas.remove_keyframe(KeyframeId{3}, KeyframeId{4});
+  atlas.keyframes[KeyframeId{4}].map = MapId{1};
+  atlas.frames.push_back({0, {KeyframeId{3}}});
+  EXPECT_EQ(atlas.changes_since(second.number).keyframes, (Ids{KeyframeId{3}, KeyframeId{4}}));
+  EXPECT_EQ(atlas.changes_since(first.number).keyframes, (Ids{KeyframeId{1}, KeyframeId{3}, KeyframeId{4}}));
+  EXPECT_EQ(atlas.changes_since(second.number).frame_blocks, std::vector<std::size_t>{0});
+  EXPECT_EQ(atlas.keyframes_of(MapId{0}), (Ids{KeyframeId{0}, KeyframeId{1}, KeyframeId{2}}));
+  EXPECT_EQ(atlas.census().frames_in(MapId{1}), 1U);
 }
 
 }  // namespace

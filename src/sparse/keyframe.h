@@ -7,6 +7,7 @@
 #include "features/features.h"
 #include "inertial/imu_model.h"
 #include "optimize/pose_term.h"
+#include "sparse/features_handle.h"
 #include "sparse/landmark.h"
 
 namespace plumbline {
@@ -17,7 +18,13 @@ struct View {
   MapId map = MapId::none;
   std::int64_t time_ns = 0;
   SE3 camera_from_world;
-  std::shared_ptr<const Features> features;
+  FeaturesHandle features;
+};
+
+// A pose that follows a keyframe wherever optimisation takes it.
+struct AnchoredPose {
+  KeyframeId anchor = KeyframeId::none;
+  SE3 camera_from_anchor;
 };
 
 // A measurement of where one camera is relative to a keyframe, other than through landmarks.
@@ -25,6 +32,12 @@ struct PoseEdge {
   KeyframeId source = KeyframeId::none;
   UncertainPose camera_from_source;
   bool is_loop = false;  // It joined two visits of one place.
+};
+
+// How firmly shared landmarks hold a keyframe to an earlier one: the information of camera_from_source.
+struct Tie {
+  KeyframeId source = KeyframeId::none;
+  Matrix6 information = Matrix6::Zero();
 };
 
 // Just enough for a keyframe that sees few landmarks to follow its neighbour.
@@ -47,6 +60,9 @@ struct Keyframe : View {
   std::vector<KeyframeId> edge_targets;  // The keyframes that hold an edge from this one.
   std::optional<InertialLink> inertial;
   std::optional<Vector3> gravity_in_camera;  // Only an origin has it, for all of its map.
+
+  // Kept so that a pose graph need not read the landmarks. None when they have to be measured again.
+  std::optional<std::vector<Tie>> ties;
 
   [[nodiscard]] std::vector<KeyframeId> edge_neighbours() const {
     std::vector<KeyframeId> neighbours = edge_targets;

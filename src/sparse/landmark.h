@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -31,6 +32,26 @@ struct Landmark {
     world_from_patch = rotation * world_from_patch;
   }
 };
+
+struct Observation {
+  KeyframeId keyframe;
+  std::int32_t feature;
+};
+
+template <class Kind>
+struct MappedLandmark : Landmark<Kind> {
+  std::vector<Observation> observations;  // Never empty, and at most one for each keyframe.
+  int times_expected = 0;                 // Frames that should have seen it,
+  int times_found = 0;                    // and those that did.
+  int missed_in_a_row = 0;                // Since the last that did.
+
+  [[nodiscard]] bool is_seen_by(KeyframeId keyframe) const {
+    return std::ranges::find(observations, keyframe, &Observation::keyframe) != observations.end();
+  }
+};
+
+template <class Kind>
+using MappedLandmarks = std::vector<MappedLandmark<Kind>>;
 
 template <class Kind>
 using Landmarks = std::vector<Landmark<Kind>>;

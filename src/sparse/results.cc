@@ -12,10 +12,16 @@ std::array<float, 3> to_array(const Vector3& point) {
 
 }  // namespace
 
+bool is_of_earlier_visit(const Atlas& atlas, MapId map) {
+  return *atlas.census().maps().at(map).keyframes.begin() < atlas.annals.latest_visit_start;
+}
+
 std::vector<MapId> maps_by_size(const Atlas& atlas) {
-  std::map<MapId, std::pair<int, int>> sizes;
-  for (const FramePose& frame : atlas.frames) ++sizes[atlas.map_of(frame.pose.anchor)].first;
-  for (const Keyframe& keyframe : atlas.keyframes) ++sizes[keyframe.map].second;
+  std::map<MapId, std::tuple<bool, std::size_t, std::size_t>> sizes;
+  const Census& census = atlas.census();
+  for (const auto& [map, members] : census.maps())
+    sizes[map] = {*members.keyframes.begin() < atlas.annals.latest_visit_start, census.frames_in(map),
+                  members.keyframes.size()};
   std::vector<MapId> maps;
   maps.reserve(sizes.size());
   for (const auto& [map, size] : sizes) maps.push_back(map);
@@ -35,6 +41,10 @@ Trajectory trajectory_of(const Atlas& atlas, MapId map) {
 
 bool is_upright(const Atlas& atlas, MapId map) {
   constexpr double tolerance_rad = 0.035;  // A loaded map keeps its frame while its gravity is refined.
+  for (const AnchoredPose& frame : atlas.annals.upright_frames) {
+    if (atlas.map_of(frame.anchor) == map && atlas.camera_from_world(frame).rotation(2, 2) > std::cos(tolerance_rad))
+      return true;
+  }
   const std::optional<Vector3> gravity = atlas.gravity_of(map);
   return gravity && -gravity->normalized().z() > std::cos(tolerance_rad);
 }
@@ -55,18 +65,13 @@ SparseMap sparse_map_of(const Atlas& atlas, MapId map) {
   }
 
   // In order of id, so that a map gives the same files before it is saved and after it is loaded.
-  const auto landmarks_of_map = [&]<class Kind>(Kind kind) {
-    std::vector<const Landmark<Kind>*> landmarks;
-    for (const MappedLandmark<Kind>& landmark : atlas.landmarks[kind]) {
-      if (atlas.map_of(landmark.observations.front().keyframe) == map) landmarks.push_back(&landmark);
-    }
-    std::ranges::sort(landmarks, {}, &Landmark<Kind>::id);
-    return landmarks;
-  };
-  for (const auto* point : landmarks_of_map(Points{})) result.points.push_back({to_array(point->in_world), point->rgb});
-  for (const auto* line : landmarks_of_map(Lines{})) {
-    result.lines.push_back({to_array(line->in_world.start), to_array(line->in_world.end), line->rgb});
-  }
+  const auto is_in_map = [&](const auto& landmark) { return atlas.map_of(landmark.id.origin) == map; };
+  atlas.landmarks.points.scan([&](const MappedLandmark<Points>& point) {
+    if (is_in_map(point)) result.points.push_back({to_array(point.in_world), point.rgb});
+  });
+  atlas.landmarks.lines.scan([&](const MappedLandmark<Lines>& line) {
+    if (is_in_map(line)) result.lines.push_back({to_array(line.in_world.start), to_array(line.in_world.end), line.rgb});
+  });
   return result;
 }
 

@@ -8,12 +8,15 @@
 
 namespace plumbline {
 
-// The largest first: by the frames of the latest recording, then by keyframes.
+bool is_of_earlier_visit(const Atlas& atlas, MapId map);
+
+// Those of earlier visits first, so that one which is not recognised does not displace them. Then the largest: by the
+// frames of the latest recording, then by keyframes.
 std::vector<MapId> maps_by_size(const Atlas& atlas);
 
 // Both in order of time.
 Trajectory trajectory_of(const Atlas& atlas, MapId map);
-// Whether an IMU has found gravity, and it points along the negative z axis.
+// Whether z points up, going by an IMU or by the floor that an edit has stood the map on.
 bool is_upright(const Atlas& atlas, MapId map);
 
 SparseMap sparse_map_of(const Atlas& atlas, MapId map);

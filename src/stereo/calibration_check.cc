@@ -96,8 +96,8 @@ std::optional<std::string> CalibrationVerdict::complaint() const {
   if (median_offset_px <= max_median_offset_px) return std::nullopt;
   return fmt::format(
       "stereo matches lie {:.1f} pixels off their epipolar lines, where less than 0.5 is usual, so depths "
-      "are scarce or wrong. Check the intrinsics, the lens model and the transform between the cameras, or calibrate "
-      "again",
+      "are scarce or wrong. Check the intrinsics, the lens model and the transform between the cameras, and that the "
+      "right image is taken together with the left",
       median_offset_px);
 }
 

@@ -16,6 +16,7 @@ constexpr double detected_offset_px = 2.5;
 constexpr double aligned_offset_px = 1.5;
 constexpr double guessed_offset_px = 0.6;  // No descriptor vouches for such a match.
 
+constexpr double alignment_sigma_px = 0.3;
 constexpr double min_disparity_px = 0.2;
 constexpr float neighbour_radius_px = 40;
 
@@ -62,11 +63,13 @@ const Keypoint* find_partner(const StereoPair& pair, std::span<const RightCorner
 
 // Zero if the guess does not lead to a match on the epipolar line.
 float depth_near(const StereoPair& pair, const Pyramid& left, const Pyramid& right, const Keypoint& keypoint,
-                 const Bearing& bearing, const Vector2& guess, double max_offset_px) {
+                 const Bearing& bearing, const Vector2& guess, double max_offset_px,
+                 std::vector<EpipolarMatch>* matches = nullptr) {
   const std::optional<Vector2> aligned = align_in_right(pair, left, right, keypoint, guess);
   if (!aligned) return 0;
   const Bearing found = pair.bearing_of(Side::right, *aligned);
   const double scale = left.scale(keypoint.level), disparity_px = pair.disparity_px(bearing, found);
+  if (matches != nullptr) matches->push_back({bearing, found, alignment_sigma_px * scale});
   if (std::abs(pair.offset_px(bearing, found)) > max_offset_px * scale || disparity_px < -0.5 * scale) return 0;
   const double range_m = pair.range_m(bearing.latitude_rad, std::max(disparity_px, min_disparity_px) / pair.focal_px());
   return static_cast<float>(range_m /
@@ -137,16 +140,18 @@ float stereo_depth_near(const StereoPair& pair, const Pyramid& left, const Pyram
                     pair.lens(Side::right).pinhole().project(in_right), guessed_offset_px);
 }
 
-void measure_stereo_depths(const StereoPair& pair, Eye& left, const Eye& right) {
+std::optional<EpipolarFit> measure_stereo_depths(const StereoPair& pair, Eye& left, const Eye& right) {
+  std::vector<EpipolarMatch> matches;
   const std::vector<RightCorner> corners = sort_by_longitude(pair, right);
   for (Keypoint& keypoint : left.keypoints) {
     const Bearing bearing = pair.bearing_of(Side::left, keypoint.pixel.cast<double>());
     if (const Keypoint* partner = find_partner(pair, corners, keypoint, bearing, left.pyramid.scale(keypoint.level))) {
       keypoint.depth_m = depth_near(pair, left.pyramid, right.pyramid, keypoint, bearing, partner->pixel.cast<double>(),
-                                    aligned_offset_px);
+                                    aligned_offset_px, &matches);
     }
   }
   spread_depths(pair, left, right);
+  return fit_epipolar_turn(pair, matches);
 }
 
 }  // namespace plumbline

@@ -4,29 +4,24 @@
 
 #include <fstream>
 #include <mutex>
+#include <ranges>
 #include <set>
 
-#include "store/images.h"
-#include "store/ledger.h"
-#include "store/settings.h"
 #include "io/atomic_file.h"
 #include "plumbline/error.h"
+#include "store/annals_file.h"
+#include "store/file_backing.h"
+#include "store/images.h"
+#include "store/ledger.h"
+#include "store/rows.h"
+#include "store/settings.h"
 
 namespace plumbline {
 namespace {
 
+using stored::naming_atlas;
 using stored::Part;
 using stored::Store;
-
-template <class Work>
-auto naming_atlas(std::string_view action, const std::filesystem::path& file, const Work& work) {
-  try {
-    return work();
-  } catch (const Error& error) {
-    const std::string name = file.empty() ? "in the temporary folder" : file.string();
-    throw Error(fmt::format("cannot {} the atlas {}: {}", action, name, error.what()), error.kind());
-  }
-}
 
 bool is_same_file(const std::filesystem::path& a, const std::filesystem::path& b) {
   std::error_code error;
@@ -60,7 +55,7 @@ void erase_stray_images(Store& store, const Atlas& atlas) {
 
 }  // namespace
 
-struct AtlasFile::State {
+struct AtlasFile::State final : stored::RowSource {
   std::filesystem::path file;
   bool is_writable = false;
   stored::Rigs rigs;
@@ -91,8 +86,7 @@ struct AtlasFile::State {
   void begin(Store& draft, const std::filesystem::path& earlier) {
     if (!earlier.empty()) {
       const std::unique_ptr<AtlasFile> source = open(earlier, rig);
-      const Atlas atlas = source->load({});
-      ledger.take_as_written(atlas);
+      const Atlas atlas = source->load_lazily({}, 0);
       rigs = source->state_->rigs;
       naming_atlas("copy", earlier, [&] {
         source->state_->store->copy_to(draft);
@@ -108,7 +102,7 @@ struct AtlasFile::State {
     if (!bytes) {
       store->erase(part, id);
     } else {
-      store->put(part, id, part == Part::options ? *bytes : stored::pack(*bytes));
+      store->put(part, id, stored::pack_row(part, *bytes));
     }
     if (part == (bytes ? Part::removed : Part::keyframes)) {
       gone.insert(id);
@@ -122,14 +116,41 @@ struct AtlasFile::State {
     const std::scoped_lock lock(store_mutex);
     for (const std::scoped_lock ledger_lock(ledger_mutex); !pending.empty() && pending.begin()->first <= checkpoint;) {
       stored::Changes newer = std::move(pending.extract(pending.begin()).mapped());
-      newer.merge(unwritten);  // Of two versions of a row, the newer one stays.
+      newer.put_over(std::move(unwritten));
       unwritten = std::move(newer);
     }
     store->transaction([&] {
-      for (const auto& [row, bytes] : unwritten) write_row(row.first, row.second, bytes);
+      if (unwritten.is_whole_map) erase_other_rows();
+      for (const auto& [key, bytes] : unwritten.rows) write_row(key.first, key.second, bytes);
     });
-    unwritten.clear();
+    unwritten = {};
     store->sync();
+  }
+
+  void erase_other_rows() {
+    for (const Part part : stored::map_parts) {
+      for (const int id : store->ids(part)) {
+        if (!unwritten.rows.contains({part, id})) write_row(part, id, std::nullopt);
+      }
+    }
+  }
+
+  std::optional<std::string> row(Part part, int id) override {
+    std::unique_lock lock(store_mutex);
+    const stored::RowKey key{part, id};
+    for (const std::scoped_lock ledger_lock(ledger_mutex);
+         const auto& [number, changes] : std::views::reverse(pending)) {
+      if (const auto found = changes.rows.find(key); found != changes.rows.end()) return found->second;
+    }
+    if (const auto found = unwritten.rows.find(key); found != unwritten.rows.end()) return found->second;
+    const std::optional<std::string> packed = store->get(part, id);
+    lock.unlock();
+    return packed ? std::optional(stored::unpack_row(*packed)) : std::nullopt;
+  }
+
+  std::optional<Revision> revision() override {
+    const std::scoped_lock lock(ledger_mutex);
+    return is_writable ? std::optional(ledger.revision()) : std::nullopt;
   }
 };
 
@@ -179,7 +200,7 @@ AtlasFile::Description AtlasFile::describe() const {
   const std::scoped_lock lock(state_->store_mutex);
   return naming_atlas("read", state_->file, [&] {
     Store& store = *state_->store;
-    return Description{.format = stored::format_version,
+    return Description{.format = store.format(),
                        .recordings = static_cast<int>(state_->rigs.size()),
                        .images = static_cast<int>(store.ids(Part::depth).size()),
                        .bytes = store.size_bytes(),
@@ -188,24 +209,55 @@ AtlasFile::Description AtlasFile::describe() const {
 }
 
 Atlas AtlasFile::load(const Options& options) {
-  State& state = *state_;
-  const std::scoped_lock lock(state.store_mutex);
-  Atlas atlas = naming_atlas("read", state.file, [&] {
-    return stored::load_atlas(*state.store, state.rigs, state.rig.camera, options.keypoints);
+  Atlas atlas = load_lazily(options, 0);
+  for (const Keyframe& keyframe : std::as_const(atlas.keyframes))
+    atlas.keyframes[keyframe.id].features = keyframe.features.fetch();
+  for_each_kind([&](auto kind) {
+    for (const KeyframeId origin : atlas.landmarks[kind].origins())
+      static_cast<void>(std::as_const(atlas).landmarks[kind].find({origin, 0}));
   });
+  atlas.back_with(nullptr, 0);
+  return atlas;
+}
+
+Atlas AtlasFile::load_lazily(const Options& options, std::size_t cache_bytes) {
+  State& state = *state_;
+  const auto backing =
+      std::make_shared<stored::FileBacking>(state_, state.file, state.rigs, state.rig.camera, options.keypoints);
+  Atlas atlas;
+  atlas.back_with(backing, cache_bytes);
+  const std::scoped_lock lock(state.store_mutex);
+  stored::Expectations expectations =
+      naming_atlas("read", state.file, [&] { return stored::load_skeleton(*state.store, atlas); });
+  atlas.annals = naming_atlas("read", state.file, [&] { return stored::load_annals(*state.store, atlas); });
+  backing->begin(std::move(expectations), {atlas.lineage(), atlas.changes_since(0).number});
   const std::scoped_lock ledger_lock(state.ledger_mutex);
   if (state.is_writable && state.checkpoints == 0) state.ledger.take_as_written(atlas);
   return atlas;
+}
+
+void AtlasFile::verify() const {
+  with_store([](Store& store) {
+    for (std::size_t part = 0; part < stored::part_names.size(); ++part)
+      store.for_each(static_cast<Part>(part), [](int, std::string_view) {});
+  });
+}
+
+void AtlasFile::with_store(const std::function<void(Store&)>& work) const {
+  const std::scoped_lock lock(state_->store_mutex);
+  naming_atlas(state_->is_writable ? "write" : "read", state_->file, [&] { work(*state_->store); });
 }
 
 std::function<void()> AtlasFile::checkpoint(const Atlas& atlas, const Options& options) {
   state_->require_writable();
   const std::scoped_lock lock(state_->ledger_mutex);
   const int number = ++state_->checkpoints;
-  stored::Changes& changes = state_->pending[number];
-  state_->ledger.update(atlas, {state_->rig_id(), options.keypoints.scale_factor}, changes);
-  if (const std::string text = stored::to_text(options); text != state_->options_text) {
-    changes[{Part::options, 0}] = state_->options_text = text;
+  stored::Changes& changes = state_->pending[number] =
+      state_->ledger.update(atlas, {state_->rig_id(), options.keypoints.scale_factor});
+  Options kept = options;
+  kept.memory_mb = 0;  // It is the machine's, and no part of the map.
+  if (const std::string text = stored::to_text(kept); text != state_->options_text) {
+    changes.rows[{Part::options, 0}] = state_->options_text = text;
   }
   return [state = state_, number] { naming_atlas("write", state->file, [&] { state->write_up_to(number); }); };
 }

@@ -7,10 +7,10 @@
 #include <optional>
 
 #include "dense/dense_map.h"
-#include "store/packed_keyframe.h"
 #include "plumbline/options.h"
 #include "plumbline/rig.h"
 #include "sparse/atlas.h"
+#include "store/packed_keyframe.h"
 
 namespace plumbline {
 
@@ -39,6 +39,16 @@ class AtlasFile {
 
   // Features are given in the pixels and pyramid levels of rig() and these options, whichever camera saw them.
   [[nodiscard]] Atlas load(const Options& options);
+
+  // The same, but features and landmarks wait in the file until they are asked for, and Atlas::trim() keeps about
+  // `cache_bytes` of them. The file has to stay open, and damage in them is found only then.
+  [[nodiscard]] Atlas load_lazily(const Options& options, std::size_t cache_bytes);
+
+  // Reads every row, and refuses the file if one fails its checksum.
+  void verify() const;
+
+  // For tables that are no part of the map. Errors get the file's name.
+  void with_store(const std::function<void(stored::Store&)>& work) const;
 
   // Copies what has changed since the last checkpoint, and returns the job that writes it. Run the jobs in order.
   // If one fails, the next also writes what that one could not.

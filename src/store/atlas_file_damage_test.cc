@@ -1,9 +1,9 @@
 // No file, however foreign or damaged, may crash the loader.
 #include <fstream>
 
-#include "store/blob.h"
-#include "store/atlas_file_testing.h"
 #include "io/input_file.h"
+#include "store/atlas_file_testing.h"
+#include "store/blob.h"
 
 namespace plumbline {
 namespace {
@@ -32,14 +32,31 @@ TEST_F(AtlasOnDisk, RefusesOtherFilesByName) {
   EXPECT_THAT(after("DROP TABLE frames; CREATE VIEW frames AS WITH RECURSIVE n(id) AS (SELECT 0 UNION ALL "
                     "SELECT id + 1 FROM n) SELECT id, '' AS data FROM n"),
               fails_with("'frames' is missing or altered"));
-  EXPECT_THAT(after("DELETE FROM rigs"), fails_with("no calibration"));
-  EXPECT_THAT(after("UPDATE rigs SET data = data || 'camera.fx=nan'"), fails_with("fx"));
+  EXPECT_THAT(after("DELETE FROM colour"), fails_with("a row is missing"));
+  EXPECT_THAT(after("UPDATE rigs SET data = data || ' '"), fails_with("'rigs' fails its checksum"));
   EXPECT_THAT(after("UPDATE keyframes SET id = 2147483647 WHERE id = 0"), fails_with("2147483647"));
-  EXPECT_THAT(after("UPDATE features SET data = x'28B52FFDE0FFFFFFFFFF000000'"),
+
+  const auto behind_checksums = [&](const std::function<void(stored::Store&)>& change) {
+    return [&bytes, change] {
+      save("atlas.plumb", bytes);
+      {
+        stored::Store store = stored::Store::record(path());
+        change(store);
+      }
+      read();
+    };
+  };
+  using stored::Part;
+  EXPECT_THAT(behind_checksums([](auto& store) { store.erase(Part::rigs, 0); }), fails_with("no calibration"));
+  EXPECT_THAT(
+      behind_checksums([](auto& store) { store.put(Part::rigs, 0, *store.get(Part::rigs, 0) + "camera.fx=nan"); }),
+      fails_with("fx"));
+  const std::string endless("\x28\xB5\x2F\xFD\xE0\xFF\xFF\xFF\xFF\xFF\0\0\0", 13);
+  EXPECT_THAT(behind_checksums([&](auto& store) { store.put(Part::features, 0, endless); }),
               fails_with("no size that it can have"));
 
   after(
-      "CREATE TABLE notes (text); CREATE TRIGGER t BEFORE INSERT ON rigs BEGIN SELECT RAISE(FAIL, 'no'); END; "
+      "CREATE TABLE remarks (text); CREATE TRIGGER t BEFORE INSERT ON rigs BEGIN SELECT RAISE(FAIL, 'no'); END; "
       "ANALYZE")();
   EXPECT_EQ(AtlasFile::create({}, rig, path())->describe().recordings, 2);
 }
@@ -140,7 +157,7 @@ TEST_F(MutatedAtlas, ValuesBehindValidChecksums) {
   for (int trial = 0; trial < 400; ++trial) {
     const auto part = static_cast<stored::Part>(random.index(stored::part_names.size()));
     const std::vector<int> ids = store.ids(part);
-    ASSERT_FALSE(ids.empty());
+    if (ids.empty()) continue;  // Only upkeep writes visits and notes.
     const int id = ids[random.index(static_cast<int>(ids.size()))];
     const std::string row = store.get(part, id).value();
     const bool is_packed = row.starts_with("\x28\xB5\x2F\xFD");

@@ -6,8 +6,8 @@
 #include <csignal>
 #include <thread>
 
-#include "store/atlas_file_testing.h"
 #include "io/input_file.h"
+#include "store/atlas_file_testing.h"
 
 namespace plumbline {
 namespace {
@@ -33,16 +33,20 @@ TEST_F(AtlasOnDisk, RewritesOnlyWhatChanged) {
   write(RandomAtlas(2, 10).atlas, folder() / "earlier");
   const auto file = AtlasFile::create(path(), rig, folder() / "earlier");
   Atlas atlas = file->load({});
-  sql("UPDATE features SET data = 'old'; UPDATE patches SET data = 'old'; UPDATE landmarks SET data = 'old';"
-      "UPDATE keyframes SET data = 'old'; UPDATE frames SET data = 'old'; UPDATE removed SET data = 'old'");
-  MappedLandmark<Points>& point = *atlas.landmarks.points.begin();
-  ++point.times_found;
+  const LandmarkId<Points> id = atlas.landmarks.points.begin()->id;
+  ++atlas.landmarks.points[id].times_found;
   file->checkpoint(atlas, {})();
-  for (const std::string table : {"features", "patches", "keyframes", "frames", "removed"}) {
+  const std::vector<std::string> others{"features", "signatures", "links", "ties",   "groups",
+                                        "patches",  "keyframes",  "lines", "frames", "removed"};
+  for (const std::string& table : others) sql("UPDATE " + table + " SET data = 'old'");
+  sql("UPDATE points SET data = 'old'");
+  ++atlas.landmarks.points[id].times_found;
+  static_cast<void>(atlas.keyframes[KeyframeId{0}]);  // It may have changed, but has not.
+  file->checkpoint(atlas, {})();
+  for (const std::string& table : others)
     EXPECT_THAT(sql("SELECT id FROM " + table + " WHERE data != 'old'"), testing::IsEmpty()) << table;
-  }
-  EXPECT_THAT(sql("SELECT id FROM landmarks WHERE data != 'old'"),
-              testing::ElementsAre(std::to_string(static_cast<int>(point.id.origin))));
+  EXPECT_THAT(sql("SELECT id FROM points WHERE data != 'old'"),
+              testing::ElementsAre(std::to_string(static_cast<int>(id.origin))));
 }
 
 TEST_F(AtlasOnDisk, KeepsDepthExactlyAndColourClosely) {
@@ -50,7 +54,11 @@ TEST_F(AtlasOnDisk, KeepsDepthExactlyAndColourClosely) {
   RgbdImage in_metres = images(0);
   in_metres.depth(3, 3) = 1.2345678F;
   in_metres.depth(4, 3) = 3e30F;
-  for (const RgbdImage& written : {images(0), in_metres}) {
+  RgbdImage noisy = images(0);
+  Random random(1);
+  for (float& depth_m : noisy.depth.pixels())
+    depth_m = static_cast<float>(random.index(50) == 0 ? 65534 * random.index(2) : 9000 + random.index(200)) / 5000;
+  for (const RgbdImage& written : {images(0), noisy, in_metres}) {
     file->write_images(KeyframeId{5}, written);
     const RgbdImage found = file->read_images(KeyframeId{5}).value();
     EXPECT_TRUE(found.depth == written.depth);
@@ -134,7 +142,7 @@ TEST_F(AtlasOnDisk, KeepsTheAtlasThatItReplacesUnlessItGoesBackToThatOne) {
 
 TEST_F(AtlasOnDisk, IsNotReplacedByADamagedOneOrWhileInUse) {
   write(RandomAtlas(7, 4).atlas);
-  sql("UPDATE landmarks SET data = substr(data, 1, 50)");
+  sql("UPDATE points SET data = substr(data, 1, 50)");
   std::filesystem::rename(path(), folder() / "damaged");
   write(RandomAtlas(8, 4).atlas);
   const std::string bytes = read_file(path());

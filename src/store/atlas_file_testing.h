@@ -5,9 +5,9 @@
 
 #include <set>
 
-#include "store/random_atlas_testing.h"
-#include "store/atlas_file.h"
 #include "io/scratch_folder.h"
+#include "store/atlas_file.h"
+#include "store/random_atlas_testing.h"
 
 namespace plumbline {
 

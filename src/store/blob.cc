@@ -10,13 +10,27 @@ namespace plumbline::stored {
 std::string pack(std::string_view bytes, Packing packing) {
   const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> context(ZSTD_createCCtx(), ZSTD_freeCCtx);
   if (!context) throw std::bad_alloc();
-  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_compressionLevel, static_cast<int>(packing));
+  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_compressionLevel, packing == Packing::repeats_only ? -1 : 1);
   ZSTD_CCtx_setParameter(context.get(), ZSTD_c_checksumFlag, 1);
-  std::string packed(ZSTD_compressBound(bytes.size()), '\0');
-  const std::size_t size = ZSTD_compress2(context.get(), packed.data(), packed.size(), bytes.data(), bytes.size());
-  if (ZSTD_isError(size) != 0) throw std::bad_alloc();  // With room for the worst case, nothing else can go wrong.
-  packed.resize(size);
+  ZSTD_CCtx_setPledgedSrcSize(context.get(), bytes.size());
+  constexpr std::size_t section_bytes = 3072, header_bytes = 8;
+  const std::size_t step = packing == Packing::by_sections ? section_bytes : bytes.size();
+  std::string packed(ZSTD_compressBound(bytes.size()) + header_bytes * (bytes.size() / section_bytes + 1), '\0');
+  ZSTD_outBuffer out{packed.data(), packed.size(), 0};
+  ZSTD_inBuffer in{bytes.data(), 0, 0};
+  do {
+    in.size = std::min(in.size + step, bytes.size());
+    // With room for the worst case, nothing else can go wrong.
+    if (ZSTD_compressStream2(context.get(), &out, &in, in.size == bytes.size() ? ZSTD_e_end : ZSTD_e_flush) != 0)
+      throw std::bad_alloc();
+  } while (in.size < bytes.size());
+  packed.resize(out.pos);
   return packed;
+}
+
+std::string unpack_row(std::string_view packed) {
+  constexpr std::uint64_t max_ratio = 64, small_row_bytes = 1U << 20U;
+  return unpack(packed, max_ratio * packed.size() + small_row_bytes);
 }
 
 std::string unpack(std::string_view packed, std::uint64_t max_bytes) {

@@ -1,5 +1,5 @@
-// Values as bytes. A type lists its fields once, in an overload of fields(), and three archives walk that list: one
-// writes, one reads and one hashes.
+// Values as bytes. A type lists its fields once, in an overload of fields(), and two archives walk that list: one
+// writes and one reads.
 //
 // Numbers are little-endian, as wide as their type. Matrices go column by column, a list starts with its length, and
 // an optional with a byte that says whether it is there.
@@ -23,13 +23,24 @@ namespace plumbline::stored {
 // No real number in a file is larger, so its square is finite even as a float.
 constexpr float max_magnitude = 1e18F;
 
-// zstd's levels. Entropy coding takes a sixth off a depth image, but only a fiftieth off features, which load three
-// times as fast without it.
-enum class Packing { repeats_only = -1, entropy_coded = 1 };
+// One stray NaN must not cost the whole map, so what a reader would refuse is written as zero.
+template <std::floating_point T>
+T storable(T value) {
+  return std::abs(value) <= max_magnitude ? value : 0;
+}
+
+enum class Packing {
+  repeats_only,
+  entropy_coded,
+  by_sections,  // With a code of its own for every few kilobytes, for a row whose parts are unlike each other.
+};
 
 // A zstd frame with a checksum.
 std::string pack(std::string_view bytes, Packing packing = Packing::repeats_only);
 std::string unpack(std::string_view packed, std::uint64_t max_bytes);
+
+// For a row of the sparse map, of which only a small one can be nearly empty.
+std::string unpack_row(std::string_view packed);
 
 // T or const T.
 template <class Given, class T>
@@ -37,10 +48,6 @@ concept Is = std::same_as<std::remove_const_t<Given>, T>;
 
 template <class T>
 concept Number = std::is_arithmetic_v<T> || std::is_enum_v<T>;
-
-template <class T>
-using BitsOf =
-    std::conditional_t<sizeof(T) == 8, std::uint64_t, std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint8_t>>;
 
 template <class Derived>
 class Archive {
@@ -80,10 +87,9 @@ class Archive {
 
 class Writer : public Archive<Writer> {
  public:
-  // One stray NaN must not cost the whole map, so what Reader would refuse is written as zero.
   template <Number T>
   void number(T value) {
-    if constexpr (std::floating_point<T>) value = std::abs(value) <= max_magnitude ? value : 0;
+    if constexpr (std::floating_point<T>) value = storable(value);
     auto bytes = std::bit_cast<std::array<char, sizeof(T)>>(value);
     if constexpr (std::endian::native == std::endian::big) std::ranges::reverse(bytes);
     if (size_ + sizeof(T) > bytes_.size()) bytes_.resize(2 * size_ + 256);
@@ -151,27 +157,6 @@ class Reader : public Archive<Reader> {
   std::string_view rest_;
 };
 
-// Tells whether something has changed. Each step is a bijection of the state, so a change to one number always shows.
-class Hasher : public Archive<Hasher> {
- public:
-  template <Number T>
-  void number(T value) {
-    state_ = (state_ ^ std::bit_cast<BitsOf<T>>(value)) * 0x9E3779B97F4A7C15U;
-    state_ ^= state_ >> 32U;
-  }
-
-  template <class T>
-  void list(const std::vector<T>& items) {
-    number(items.size());
-    for (const T& item : items) (*this)(item);
-  }
-
-  [[nodiscard]] std::uint64_t hash() const { return state_; }
-
- private:
-  std::uint64_t state_ = 1;
-};
-
 template <class... Values>
 std::string to_bytes(const Values&... values) {
   Writer writer;
@@ -184,13 +169,6 @@ void from_bytes(std::string_view bytes, Values&... values) {
   Reader reader(bytes);
   reader(values...);
   if (!reader.at_end()) damaged("a row is longer than what it holds");
-}
-
-template <class... Values>
-std::uint64_t hash_of(const Values&... values) {
-  Hasher hasher;
-  hasher(values...);
-  return hasher.hash();
 }
 
 }  // namespace plumbline::stored

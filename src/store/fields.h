@@ -1,12 +1,12 @@
 // The layout of every row of the sparse map. Any change here is a new format version.
 #pragma once
 
-#include "store/blob.h"
 #include "sparse/atlas.h"
+#include "store/blob.h"
 
 namespace plumbline::stored {
 
-constexpr std::size_t frames_per_row = 256;
+constexpr std::size_t frames_per_row = FramePoses::block_size;
 
 // Who saw a keyframe's features: it gives their pixels and levels a meaning.
 struct Observer {
@@ -40,29 +40,13 @@ void fields(auto& archive, Is<Keyline> auto& line) {
 
 void fields(auto& archive, Is<Facet> auto& facet) { archive(facet.position, facet.normal); }
 
-template <class Facets>
-  requires Is<Facets, Image<Facet>>
-void fields(auto& archive, Facets& facets) {
-  std::int32_t width = facets.width(), height = facets.height();
-  archive(width, height);
-  if constexpr (!std::is_const_v<Facets>) {
-    if (std::min(width, height) < 0 || std::max(width, height) > 16384) damaged("a surface has an impossible size");
-    archive.template expect_room_for<Facet>(width * height);
-    facets = Image<Facet>(width, height);
-  }
-  archive(facets.pixels());
-}
-
-void fields(auto& archive, Is<Features> auto& features) {
-  archive(features.points, features.lines, features.scene_depth_m);
-  archive(features.surface.cell_px, features.surface.depth_from_colour, features.surface.facets);
-}
-
 void fields(auto& archive, Is<PoseEdge> auto& edge) {
   archive(edge.source, edge.camera_from_source.mean, edge.camera_from_source.information, edge.is_loop);
 }
 
-// The row's id is the keyframe's. Its links follow from the landmarks, and its edge targets from the edges.
+void fields(auto& archive, Is<Tie> auto& tie) { archive(tie.source, tie.information); }
+
+// The row's id is the keyframe's. Its edge targets follow from the edges.
 void fields(auto& archive, Is<Keyframe> auto& keyframe) {
   archive(keyframe.map, keyframe.time_ns, keyframe.is_origin, keyframe.camera_from_world, keyframe.edges);
 }
@@ -78,16 +62,15 @@ void fields(auto& archive, Is<InertialLink> auto& link) {
 
 void fields(auto& archive, Is<Observation> auto& observation) { archive(observation.keyframe, observation.feature); }
 
-// The row's id is the landmark's origin. Its patch never changes, and is therefore kept apart.
+// What points and lines have in common. The row's id is the landmark's origin.
 void landmark_fields(auto& archive, auto& landmark) {
   archive(landmark.id.feature, landmark.in_world, landmark.descriptor, landmark.view_direction, landmark.pixel_size_m);
-  archive(landmark.rgb, landmark.is_confirmed, landmark.times_expected, landmark.times_found, landmark.observations);
+  archive(landmark.rgb, landmark.is_confirmed, landmark.times_expected, landmark.times_found);
 }
-void fields(auto& archive, Is<MappedLandmark<Lines>> auto& line) { landmark_fields(archive, line); }
-void fields(auto& archive, Is<MappedLandmark<Points>> auto& point) {
-  landmark_fields(archive, point);
-  archive(point.world_from_patch);
-}
+
+void fields(auto& archive, Is<LandmarkId<Points>> auto& id) { archive(id.origin, id.feature); }
+void fields(auto& archive, Is<LandmarkId<Lines>> auto& id) { archive(id.origin, id.feature); }
+void fields(auto& archive, Is<GroupSummary> auto& group) { archive(group.count, group.motion); }
 
 void fields(auto& archive, Is<AnchoredPose> auto& pose) { archive(pose.anchor, pose.camera_from_anchor); }
 void fields(auto& archive, Is<FramePose> auto& frame) { archive(frame.time_ns, frame.pose); }

@@ -1,11 +1,13 @@
 #include "store/images.h"
 
 #include "base/pixels.h"
-#include "store/blob.h"
-#include "store/camera_change.h"
-#include "store/settings.h"
 #include "io/image_codecs.h"
 #include "plumbline/error.h"
+#include "store/blob.h"
+#include "store/camera_change.h"
+#include "store/depth_codec.h"
+#include "store/planes.h"
+#include "store/settings.h"
 
 namespace plumbline::stored {
 namespace {
@@ -13,37 +15,7 @@ namespace {
 constexpr int jpeg_quality = 92;
 
 // What a depth row holds.
-constexpr std::uint8_t holds_units = 0, holds_floats = 1, holds_pair = 2;
-
-// Each word less the one before it, with all the lowest bytes first, then all the next, and so on. The sign goes to
-// the lowest bit, so on a smooth surface all but the first plane are zeros.
-template <class Word>
-std::string to_planes(std::span<const Word> words) {
-  constexpr unsigned top_bit = 8 * sizeof(Word) - 1;
-  std::string planes(words.size_bytes(), '\0');
-  const auto fold = [](Word step) -> Word { return (step << 1U) ^ (0U - (step >> top_bit)); };
-  for (unsigned byte = 0; byte < sizeof(Word); ++byte) {
-    char* const plane = &planes[byte * words.size()];
-    plane[0] = fold(words[0]) >> (8 * byte);
-    for (std::size_t i = 1; i < words.size(); ++i) plane[i] = fold(words[i] - words[i - 1]) >> (8 * byte);
-  }
-  return planes;
-}
-
-template <class Word>
-std::vector<Word> from_planes(Reader& row, std::size_t count) {
-  const std::string_view planes = row.take(count * sizeof(Word));
-  std::vector<Word> words(count);
-  Word previous = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    std::uint32_t folded = 0;
-    for (unsigned byte = 0; byte < sizeof(Word); ++byte) {
-      folded |= std::uint32_t{static_cast<std::uint8_t>(planes[byte * count + i])} << (8 * byte);
-    }
-    words[i] = previous += (folded >> 1U) ^ (0U - (folded & 1U));
-  }
-  return words;
-}
+constexpr std::uint8_t holds_units = 0, holds_floats = 1, holds_pair = 2, holds_sorted_units = 3;
 
 DepthImage in_metres(const void* samples, PixelFormat format, const Rig& rig) {
   return to_depth({samples, rig.camera.width, rig.camera.height, 0, format}, rig.depth_units_per_m);
@@ -60,7 +32,7 @@ std::string encode_depth(const DepthImage& depth, std::int32_t rig_id, const Rig
   });
   if (std::memcmp(in_metres(units.data(), PixelFormat::depth16, rig).row(0), depth.row(0), depths_m.size_bytes()) ==
       0) {
-    return pack(to_bytes(rig_id, holds_units) + to_planes<std::uint16_t>(units), Packing::entropy_coded);
+    return pack(to_bytes(rig_id, holds_sorted_units) + sorted_errors_of(units, depth.width()), Packing::by_sections);
   }
   std::vector<std::uint32_t> bits(depths_m.size());
   std::memcpy(bits.data(), depths_m.data(), depths_m.size_bytes());
@@ -118,11 +90,18 @@ RgbdImage ImageDecoder::decode(const ImageRows& rows, const Rigs& rigs, const Ca
   row(rig_id, holds);
   const Rig& rig = rig_with_id(rigs, rig_id);
   const std::size_t count = static_cast<std::size_t>(rig.camera.width) * rig.camera.height;
-  if (holds > holds_pair) damaged("a depth image is of an unknown kind");
-  DepthImage depth = holds == holds_pair ? match_pair(row, rig)
-                     : holds == holds_floats
-                         ? in_metres(from_planes<std::uint32_t>(row, count).data(), PixelFormat::depth_float, rig)
-                         : in_metres(from_planes<std::uint16_t>(row, count).data(), PixelFormat::depth16, rig);
+  if (holds > holds_sorted_units) damaged("a depth image is of an unknown kind");
+  DepthImage depth;
+  if (holds == holds_pair) {
+    depth = match_pair(row, rig);
+  } else if (holds == holds_floats) {
+    depth = in_metres(from_planes<std::uint32_t>(row, count).data(), PixelFormat::depth_float, rig);
+  } else {
+    const std::vector<std::uint16_t> units = holds == holds_units
+                                                 ? from_planes<std::uint16_t>(row, count)
+                                                 : from_sorted_errors(row, rig.camera.width, rig.camera.height);
+    depth = in_metres(units.data(), PixelFormat::depth16, rig);
+  }
   return CameraChange(rig.camera, camera).apply({decode_colour(rows.colour, rig.camera), std::move(depth)});
 }
 

@@ -6,9 +6,9 @@
 #include <variant>
 
 #include "dense/dense_map.h"
+#include "stereo/dense_stereo.h"
 #include "store/blob.h"
 #include "store/loader.h"
-#include "stereo/dense_stereo.h"
 
 namespace plumbline::stored {
 

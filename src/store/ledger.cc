@@ -1,130 +1,128 @@
 #include "store/ledger.h"
 
+#include <set>
+
+#include "sparse/signature.h"
+#include "store/rows.h"
+
 namespace plumbline::stored {
 namespace {
 
-template <class Kind>
-using LandmarkPointers = std::vector<const MappedLandmark<Kind>*>;
+// In place of a hash.
+constexpr std::size_t row_is_absent = 0, row_never_changes = 1;
+
+template <class... Values>
+std::optional<std::string> row_if(bool is_there, const Values&... values) {
+  return is_there ? std::optional(to_bytes(values...)) : std::nullopt;
+}
 
 }  // namespace
 
-void Ledger::update(const Atlas& atlas, const Observer& observer, Changes& changes) {
-  update_keyframes(atlas, observer, &changes);
-  update_landmarks(atlas, &changes);
-  update_frames(atlas, &changes);
+void Changes::put_over(Changes older) {
+  if (is_whole_map) std::erase_if(older.rows, [](const auto& row) { return row.first.first != Part::options; });
+  is_whole_map |= older.is_whole_map;
+  rows.merge(older.rows);
+}
+
+Changes Ledger::update(const Atlas& atlas, const Observer& observer) {
+  if (atlas.lineage() != revision_.lineage) {
+    *this = {};
+    changes_.is_whole_map = true;
+  }
+  const AtlasChanges changes = atlas.changes_since(revision_.number);
+  for (const KeyframeId id : changes.keyframes) update_keyframe(atlas, id, observer);
+  update_removed(atlas, changes.keyframes);
+  update_landmarks(atlas, changes);
+  for (const std::size_t block : changes.frame_blocks) {
+    const std::size_t first = std::min(block * frames_per_row, atlas.frames.size());
+    const auto frames = std::span(atlas.frames).subspan(first, std::min(frames_per_row, atlas.frames.size() - first));
+    offer(Part::frames, static_cast<int>(block), row_if(!frames.empty(), frames));
+  }
+  revision_ = {atlas.lineage(), changes.number};
+  return std::exchange(changes_, {});
 }
 
 void Ledger::take_as_written(const Atlas& atlas) {
   *this = {};
-  update_keyframes(atlas, {}, nullptr);
-  update_landmarks(atlas, nullptr);
-  update_frames(atlas, nullptr);
+  revision_ = {atlas.lineage(), atlas.changes_since(0).number};
+  removed_keyframes_ = atlas.removed_keyframes.size();
+  for (const Keyframe& keyframe : atlas.keyframes)
+    hashes_[{Part::features, static_cast<int>(keyframe.id)}] = row_never_changes;
 }
 
-std::vector<int> Ledger::compare(Part part, Hashes now, Changes* changes) {
-  Hashes& before = hashes_[part];
-  std::vector<int> changed;
-  for (const auto& [id, hash] : now) {
-    const auto found = before.find(id);
-    if (found == before.end() || found->second != hash) changed.push_back(id);
-  }
-  for (const auto& [id, hash] : before) {
-    if (changes != nullptr && !now.contains(id)) (*changes)[{part, id}].reset();
-  }
-  before = std::move(now);
-  return changed;
+bool Ledger::is_news(const RowKey& key, std::size_t hash) {
+  const auto [entry, is_first] = hashes_.try_emplace(key, hash);
+  return is_first || std::exchange(entry->second, hash) != hash;
 }
 
-void Ledger::update_keyframes(const Atlas& atlas, const Observer& observer, Changes* changes) {
-  Hashes keyframes, features, inertial, removed;
-  for (const Keyframe& keyframe : atlas.keyframes) {
-    keyframes[static_cast<int>(keyframe.id)] = hash_of(keyframe);
-    features[static_cast<int>(keyframe.id)] = 0;  // They never change.
-    if (const std::optional<InertialLink>& link = keyframe.inertial; link || keyframe.gravity_in_camera)
-      inertial[static_cast<int>(keyframe.id)] = hash_of(keyframe.gravity_in_camera, link);
-  }
-  for (const auto& [id, pose] : atlas.removed_keyframes) removed[static_cast<int>(id)] = hash_of(pose);
+void Ledger::offer(Part part, int id, std::optional<std::string> row) {
+  if (is_news({part, id}, row ? std::hash<std::string>()(*row) : row_is_absent))
+    changes_.rows[{part, id}] = std::move(row);
+}
 
-  const auto write = [&](Part part, Hashes& now, const auto& row_of) {
-    for (const int id : compare(part, std::move(now), changes)) {
-      if (changes != nullptr) (*changes)[{part, id}] = row_of(KeyframeId{id});
+void Ledger::update_keyframe(const Atlas& atlas, KeyframeId id, const Observer& observer) {
+  const int row = static_cast<int>(id);
+  const Keyframe* const keyframe = atlas.keyframes.find(id);
+  if (keyframe == nullptr) {
+    for (const Part part :
+         {Part::keyframes, Part::features, Part::signatures, Part::links, Part::ties, Part::inertial}) {
+      hashes_.erase({part, row});
+      changes_.rows[{part, row}].reset();
     }
-  };
-  write(Part::keyframes, keyframes, [&](KeyframeId id) { return to_bytes(atlas.keyframes[id]); });
-  write(Part::features, features, [&](KeyframeId id) { return to_bytes(observer, *atlas.keyframes[id].features); });
-  write(Part::inertial, inertial,
-        [&](KeyframeId id) { return to_bytes(atlas.keyframes[id].gravity_in_camera, atlas.keyframes[id].inertial); });
-  write(Part::removed, removed, [&](KeyframeId id) { return to_bytes(atlas.removed_keyframes.at(id)); });
+    return;
+  }
+  offer(Part::keyframes, row, to_bytes(*keyframe));
+  offer(Part::links, row, links_row(keyframe->features, keyframe->landmarks));
+  offer(Part::ties, row, keyframe->ties ? std::optional(to_bytes(*keyframe->ties)) : std::nullopt);
+  offer(Part::inertial, row,
+        row_if(keyframe->inertial || keyframe->gravity_in_camera, keyframe->gravity_in_camera, keyframe->inertial));
+  if (!is_news({Part::features, row}, row_never_changes)) return;
+  const std::shared_ptr<const Features> features = keyframe->features.fetch();
+  const Signature signature = brief_signature_of(*features, keyframe->landmarks, id);
+  changes_.rows[{Part::features, row}] = features_row(observer, *features);
+  changes_.rows[{Part::signatures, row}] = to_bytes(signature.points, signature.lines);
 }
 
-// Landmarks of one origin lie close together, so they tend to change together and share a row. Its hash is the sum of
-// theirs, which does not depend on their order in the table.
-void Ledger::update_landmarks(const Atlas& atlas, Changes* changes) {
-  Hashes now;
-  for_each_kind([&](auto kind) {
-    for (const auto& landmark : atlas.landmarks[kind]) {
-      now[static_cast<int>(landmark.id.origin)] +=
-          hash_of(landmark, std::bit_cast<std::uintptr_t>(landmark.patch.get()));
-    }
-  });
-  std::erase_if(patches_, [&](const auto& row) {
-    const bool is_gone = !now.contains(row.first);
-    if (is_gone) (*changes)[{Part::patches, row.first}].reset();
-    return is_gone;
-  });
+// Entries that were put there by hand are in no list of changes, but they show in the count.
+void Ledger::update_removed(const Atlas& atlas, const std::vector<KeyframeId>& changed) {
+  for (const KeyframeId id : changed) {
+    const auto removed = atlas.removed_keyframes.find(id);
+    if (removed == atlas.removed_keyframes.end()) continue;
+    offer(Part::removed, static_cast<int>(id), to_bytes(removed->second));
+    ++removed_keyframes_;
+  }
+  if (std::exchange(removed_keyframes_, atlas.removed_keyframes.size()) == atlas.removed_keyframes.size()) return;
+  for (const auto& [id, pose] : atlas.removed_keyframes) offer(Part::removed, static_cast<int>(id), to_bytes(pose));
+}
 
-  std::unordered_map<int, PerKind<LandmarkPointers>> groups;
-  for (const int origin : compare(Part::landmarks, std::move(now), changes)) groups.try_emplace(origin);
-  for_each_kind([&](auto kind) {
-    for (const auto& landmark : atlas.landmarks[kind]) {
-      const auto group = groups.find(static_cast<int>(landmark.id.origin));
-      if (group != groups.end()) group->second[kind].push_back(&landmark);
+void Ledger::update_landmarks(const Atlas& atlas, const AtlasChanges& changes) {
+  std::set<KeyframeId> groups;
+  for_each_kind([&]<class Kind>(Kind kind) {
+    groups.insert(changes.groups[kind].begin(), changes.groups[kind].end());
+    for (const KeyframeId origin : changes.landmarks[kind]) {
+      const MappedLandmarks<Kind> landmarks = atlas.landmarks[kind].unmoved(origin);
+      offer(part_of<Kind>, static_cast<int>(origin),
+            landmarks.empty() ? std::nullopt : std::optional(landmarks_row(landmarks)));
+      if constexpr (std::is_same_v<Kind, Points>) update_patches(origin, landmarks);
     }
   });
-
-  for (auto& entry : groups) {
-    PerKind<LandmarkPointers>& group = entry.second;
-    Writer row;
-    for_each_kind([&](auto kind) {
-      if (changes == nullptr) return;
-      std::ranges::sort(group[kind], {}, [](const auto* landmark) { return landmark->id.feature; });
-      row(static_cast<std::uint32_t>(group[kind].size()));
-      for (const auto* landmark : group[kind]) row(*landmark);
-    });
-    if (changes != nullptr) (*changes)[{Part::landmarks, entry.first}] = row.bytes();
-    update_patches(entry.first, group.points, changes);
+  for (const KeyframeId origin : groups) {
+    const GroupSummary points = atlas.landmarks.points.summary_of(origin),
+                       lines = atlas.landmarks.lines.summary_of(origin);
+    offer(Part::groups, static_cast<int>(origin), row_if(points.count + lines.count > 0, points, lines));
   }
 }
 
-// The patches of culled landmarks stay in their row until they are a third of it.
-void Ledger::update_patches(int origin, std::span<const MappedLandmark<Points>* const> points, Changes* changes) {
-  auto& written = patches_[origin];
-  const bool holds_all = std::ranges::all_of(points, [&](const auto* point) {
-    const auto found = written.find(point->id.feature);
-    return point->patch == (found == written.end() ? nullptr : found->second);
-  });
-  if (holds_all && 3 * points.size() >= 2 * written.size()) return;
-
-  written.clear();
-  for (const auto* point : points) {
-    if (point->patch) written.emplace(point->id.feature, point->patch);
+// Hashed as they are, which takes a tenth of the time that making their row does.
+void Ledger::update_patches(KeyframeId origin, const MappedLandmarks<Points>& points) {
+  constexpr std::size_t odd_factor = 0x9E3779B1;
+  std::size_t hash = row_is_absent;
+  for (const MappedLandmark<Points>& point : points) {
+    const auto* const pixels = point.patch ? reinterpret_cast<const char*>(point.patch->pixels.data()) : "";
+    hash = odd_factor * hash + std::hash<std::string_view>()({pixels, point.patch ? sizeof(Patch::pixels) : 0});
   }
-  if (changes == nullptr) return;
-  Writer row;
-  for (const auto& [feature, patch] : written) row(feature, patch->pixels);
-  (*changes)[{Part::patches, origin}] = row.bytes();
-}
-
-void Ledger::update_frames(const Atlas& atlas, Changes* changes) {
-  const auto frames_of = [&](int row) {
-    const std::span rest = std::span(atlas.frames).subspan(row * frames_per_row);
-    return rest.first(std::min(rest.size(), frames_per_row));
-  };
-  Hashes now;
-  for (int row = 0; row * frames_per_row < atlas.frames.size(); ++row) now[row] = hash_of(frames_of(row));
-  for (const int row : compare(Part::frames, std::move(now), changes)) {
-    if (changes != nullptr) (*changes)[{Part::frames, row}] = to_bytes(frames_of(row));
-  }
+  const RowKey key{Part::patches, static_cast<int>(origin)};
+  if (is_news(key, hash)) changes_.rows[key] = points.empty() ? std::nullopt : std::optional(patches_row(points));
 }
 
 }  // namespace plumbline::stored

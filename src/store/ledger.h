@@ -2,40 +2,52 @@
 
 #include <map>
 #include <optional>
-#include <span>
-#include <unordered_map>
 
 #include "store/fields.h"
 
 namespace plumbline::stored {
 
-// Rows to write, not yet packed. One without a value is to be deleted.
-using Changes = std::map<std::pair<Part, int>, std::optional<std::string>>;
+using RowKey = std::pair<Part, int>;
 
-// Remembers what a file holds, so that a checkpoint writes only what differs. Finding out takes one pass over the map,
-// and asks nothing of the code that changes it.
+// The tables that checkpoints write.
+constexpr std::array map_parts{Part::keyframes, Part::features, Part::signatures, Part::links,
+                               Part::ties,      Part::inertial, Part::removed,    Part::groups,
+                               Part::points,    Part::patches,  Part::lines,      Part::frames};
+
+struct Changes {
+  std::map<RowKey, std::optional<std::string>> rows;  // Not yet packed. One without a value is to be deleted.
+  bool is_whole_map = false;                          // Its other rows are to be deleted too.
+
+  // Of two versions of a row, the newer one stays.
+  void put_over(Changes older);
+};
+
+// Remembers which revision of an atlas a file holds, so that a checkpoint writes only what has changed since.
 class Ledger {
  public:
-  // Adds the rows that bring the file up to date, and takes them as written.
-  void update(const Atlas& atlas, const Observer& observer, Changes& changes);
+  // The rows that bring the file up to date, which are then taken as written. Another atlas than before is written
+  // whole.
+  Changes update(const Atlas& atlas, const Observer& observer);
 
   // For an atlas that has just been loaded from the file.
   void take_as_written(const Atlas& atlas);
 
+  [[nodiscard]] Revision revision() const { return revision_; }
+
  private:
-  using Hashes = std::unordered_map<int, std::uint64_t>;  // By the row's id.
+  void update_keyframe(const Atlas& atlas, KeyframeId id, const Observer& observer);
+  void update_removed(const Atlas& atlas, const std::vector<KeyframeId>& changed);
+  void update_landmarks(const Atlas& atlas, const AtlasChanges& changes);
+  void update_patches(KeyframeId origin, const MappedLandmarks<Points>& points);
 
-  // Without `changes`, these only take note.
-  void update_keyframes(const Atlas& atlas, const Observer& observer, Changes* changes);
-  void update_landmarks(const Atlas& atlas, Changes* changes);
-  void update_patches(int origin, std::span<const MappedLandmark<Points>* const> points, Changes* changes);
-  void update_frames(const Atlas& atlas, Changes* changes);
+  // An atlas only says what may have changed. These pass over the rows that have not.
+  void offer(Part part, int id, std::optional<std::string> row);
+  bool is_news(const RowKey& key, std::size_t hash);
 
-  // Replaces a table's hashes. Deletes the rows that are gone, and returns the ids of those to write.
-  std::vector<int> compare(Part part, Hashes now, Changes* changes);
-
-  std::map<Part, Hashes> hashes_;
-  std::unordered_map<int, std::map<int, std::shared_ptr<const Patch>>> patches_;  // By origin and feature.
+  Revision revision_;
+  std::size_t removed_keyframes_ = 0;
+  std::map<RowKey, std::size_t> hashes_;  // Of the rows that were offered.
+  Changes changes_;
 };
 
 }  // namespace plumbline::stored

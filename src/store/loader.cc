@@ -3,23 +3,16 @@
 #include <fmt/format.h>
 
 #include <Eigen/Cholesky>
+#include <random>
 
-#include "store/camera_change.h"
-#include "store/fields.h"
+#include "store/rows.h"
 #include "store/settings.h"
 
 namespace plumbline::stored {
 namespace {
 
-constexpr int max_levels = 16;
-constexpr int max_times = 1 << 24;  // Counts of sightings stop here, since merging landmarks adds them up.
-
 // A longer line of heirs is cut short, so that finding a frame's keyframe takes bounded time.
 constexpr int max_heirs = 64;
-
-void require(bool holds, std::string_view fault, KeyframeId id) {
-  if (!holds) damaged(fmt::format("keyframe {} has {}", static_cast<int>(id), fault));
-}
 
 bool is_information(const Matrix6& matrix) {
   const double rounding = 1e-4 * matrix.norm() + 1e-9;
@@ -30,22 +23,22 @@ bool is_information(const Matrix6& matrix) {
 class Loader {
  public:
   // Real rows shrink by about a quarter, and only nearly empty ones by much more.
-  explicit Loader(Store& store) : store_(store), bytes_left_(16 * store.size_bytes() + (64U << 20U)) {}
+  Loader(Store& store, Atlas& atlas)
+      : store_(store), atlas_(atlas), bytes_left_(16 * store.size_bytes() + (64U << 20U)) {}
 
-  Atlas load(const Rigs& rigs, const Camera& camera, const KeypointOptions& pyramid) && {
-    read_keyframes(read_features(rigs, camera, pyramid));
+  Expectations load() && {
+    read_keyframes();
     link_edges();
+    read_ties();
     read_inertial();
     read_removed_keyframes();
-    read_landmarks();
-    read_patches();
+    read_groups();
+    read_links();
     read_frames();
-    return std::move(atlas_);
+    return std::move(expectations_);
   }
 
  private:
-  using FeaturesById = std::map<KeyframeId, std::shared_ptr<const Features>>;
-
   void for_each_row(Part part, const std::function<void(KeyframeId, std::string_view)>& visit) {
     store_.for_each(part, [&](int id, std::string_view packed) {
       const std::string bytes = unpack(packed, bytes_left_);
@@ -58,40 +51,30 @@ class Loader {
     return atlas_.keyframes.find(id) != nullptr || atlas_.removed_keyframes.contains(id);
   }
 
-  FeaturesById read_features(const Rigs& rigs, const Camera& camera, const KeypointOptions& pyramid) {
-    const Lens lens(camera);
-    FeaturesById all;
-    for_each_row(Part::features, [&](KeyframeId id, std::string_view bytes) {
-      Observer observer;
-      Features features;
-      from_bytes(bytes, observer, features);
-      require(observer.scale_factor > 1 && observer.scale_factor <= 2, "an impossible pyramid", id);
-      require(features.scene_depth_m > 0 && features.surface.cell_px > 0, "an impossible surface", id);
-      for_each_kind([&](auto kind) {
-        for (const auto& feature : features[kind]) {
-          require(feature.level >= 0 && feature.level < max_levels, "a feature on no level", id);
-        }
-      });
-      for (const Keypoint& point : features.points) require(std::abs(point.angle_rad) < 7, "an impossible angle", id);
-      for (Keyline& line : features.lines) {
-        if (line.end_depth_m <= 0) line.start_depth_m = 0;
-      }
-      CameraChange(rig_with_id(rigs, observer.rig).camera, camera).apply(features, observer.scale_factor, pyramid);
-      features.index(lens);
-      all[id] = std::make_shared<const Features>(std::move(features));
-    });
-    return all;
-  }
-
-  void read_keyframes(const FeaturesById& features) {
+  void read_keyframes() {
+    std::vector<int> ids;
     for_each_row(Part::keyframes, [&](KeyframeId id, std::string_view bytes) {
-      require(features.contains(id), "no features", id);
-      atlas_.add_keyframe({.id = id, .features = features.at(id)});
-      Keyframe& keyframe = atlas_.keyframes[id];
+      Keyframe& keyframe = atlas_.keyframes.insert({{.id = id}});
       from_bytes(bytes, keyframe);
       require(keyframe.map >= MapId{0} && keyframe.map <= MapId{max_id}, "no map", id);
+      ids.push_back(static_cast<int>(id));
     });
-    if (atlas_.keyframes.size() != features.size()) damaged("a keyframe is missing");
+    if (store_.ids(Part::features) != ids || store_.ids(Part::links) != ids) damaged("a keyframe is missing");
+  }
+
+  // A tie to a keyframe that has been removed since is passed over where it would be used.
+  void read_ties() {
+    for_each_row(Part::ties, [&](KeyframeId id, std::string_view bytes) {
+      Keyframe* const keyframe = atlas_.keyframes.find(id);
+      require(keyframe != nullptr, "ties, but does not exist", id);
+      from_bytes(bytes, keyframe->ties.emplace());
+      for (const Tie& tie : *keyframe->ties) {
+        const Keyframe* const source = atlas_.keyframes.find(tie.source);
+        require(source != keyframe && (source == nullptr || source->map == keyframe->map) &&
+                    is_information(tie.information),
+                "an impossible tie", id);
+      }
+    });
   }
 
   void link_edges() {
@@ -152,63 +135,40 @@ class Loader {
     }
   }
 
-  void read_landmarks() {
-    for_each_row(Part::landmarks, [&](KeyframeId origin, std::string_view bytes) {
+  void read_groups() {
+    for_each_row(Part::groups, [&](KeyframeId origin, std::string_view bytes) {
       require(has_existed(origin), "landmarks, but never existed", origin);
-      std::vector<MappedLandmark<Points>> points;
-      std::vector<MappedLandmark<Lines>> lines;
-      from_bytes(bytes, points, lines);
-      insert_landmarks(origin, points);
-      insert_landmarks(origin, lines);
+      Reader row(bytes);
+      for_each_kind([&](auto kind) {
+        GroupSummary summary;
+        row(summary);
+        require(summary.count <= max_features, "too many landmarks", origin);
+        if (summary.count == 0) return;
+        atlas_.landmarks[kind].add_waiting_group(origin, summary);
+        expectations_.groups[kind][origin].count = summary.count;
+      });
     });
   }
 
-  template <class Kind>
-  void insert_landmarks(KeyframeId origin, std::vector<MappedLandmark<Kind>>& landmarks) {
-    int previous = -1;
-    for (MappedLandmark<Kind>& landmark : landmarks) {
-      require(landmark.id.feature > previous, "landmarks out of order", origin);
-      require(!landmark.observations.empty() && landmark.pixel_size_m >= 0, "an impossible landmark", origin);
-      previous = landmark.id.feature;
-      landmark.id.origin = origin;
-      landmark.times_expected = std::clamp(landmark.times_expected, 0, max_times);
-      landmark.times_found = std::clamp(landmark.times_found, 0, max_times);
-      link_observations(landmark);
-      atlas_.landmarks[Kind{}].insert(std::move(landmark));
-    }
-  }
-
-  template <class Kind>
-  void link_observations(const MappedLandmark<Kind>& landmark) {
-    MapId map = MapId::none;
-    observers_.clear();
-    for (const auto [id, feature] : landmark.observations) {
-      Keyframe* const keyframe = atlas_.keyframes.find(id);
-      require(keyframe != nullptr, "observations, but does not exist", id);
-      require(map == MapId::none || map == keyframe->map, "a landmark of another map", id);
-      LandmarkIds<Kind>& links = keyframe->landmarks[Kind{}];
-      require(feature >= 0 && feature < std::ssize(links) && !links[feature], "an impossible observation", id);
-      links[feature] = landmark.id;
-      map = keyframe->map;
-      observers_.push_back(id);
-    }
-    std::ranges::sort(observers_);
-    const auto twice = std::ranges::adjacent_find(observers_);
-    if (twice != observers_.end()) require(false, "two observations of one landmark", *twice);
-  }
-
-  void read_patches() {
-    for_each_row(Part::patches, [&](KeyframeId origin, std::string_view bytes) {
-      for (Reader row(bytes); !row.at_end();) {
-        std::int32_t feature = 0;
-        row(feature);
-        const std::string_view pixels = row.take(sizeof(Patch::pixels));
-        MappedLandmark<Points>* const point = atlas_.landmarks.points.find({origin, feature});
-        if (point == nullptr) continue;
-        Patch patch;
-        std::memcpy(patch.pixels.data(), pixels.data(), pixels.size());
-        point->patch = std::make_shared<const Patch>(patch);
-      }
+  void read_links() {
+    for_each_row(Part::links, [&](KeyframeId id, std::string_view bytes) {
+      Keyframe& keyframe = atlas_.keyframes[id];
+      FeaturesHandle::Gist gist;
+      from_bytes(bytes, gist.scene_depth_m, gist.depth_from_colour, keyframe.landmarks.points,
+                 keyframe.landmarks.lines);
+      require(gist.scene_depth_m > 0, "an impossible surface", id);
+      keyframe.features.set_gist(gist);
+      expectations_.feature_counts[id] = {keyframe.landmarks.points.size(), keyframe.landmarks.lines.size()};
+      for_each_kind([&](auto kind) {
+        for (std::int32_t feature = 0; feature < std::ssize(keyframe.landmarks[kind]); ++feature) {
+          const auto landmark = keyframe.landmarks[kind][feature];
+          if (!landmark) continue;
+          const auto group = expectations_.groups[kind].find(landmark.origin);
+          require(group != expectations_.groups[kind].end(), "an observation of no landmark", id);
+          require(atlas_.map_of(landmark.origin) == keyframe.map, "a landmark of another map", id);
+          group->second.digest += expectations_.digest_of(landmark.feature, {id, feature});
+        }
+      });
     });
   }
 
@@ -224,9 +184,9 @@ class Loader {
   }
 
   Store& store_;
+  Atlas& atlas_;
   std::uint64_t bytes_left_;
-  Atlas atlas_;
-  std::vector<KeyframeId> observers_;
+  Expectations expectations_;
 };
 
 }  // namespace
@@ -244,10 +204,21 @@ const Rig& rig_with_id(const Rigs& rigs, int id) {
   return found->second;
 }
 
-Atlas load_atlas(Store& store, const Rigs& rigs, const Camera& camera, const KeypointOptions& pyramid) {
-  Atlas atlas;
-  store.transaction([&] { atlas = Loader(store).load(rigs, camera, pyramid); });
-  return atlas;
+Expectations::Expectations() : salt_(std::uint64_t{std::random_device()()} << 32U | std::random_device()()) {}
+
+std::uint64_t Expectations::digest_of(std::int32_t landmark, Observation observation) const {
+  std::uint64_t state = salt_;
+  for (const std::int32_t word : {landmark, static_cast<std::int32_t>(observation.keyframe), observation.feature}) {
+    state = (state ^ static_cast<std::uint32_t>(word)) * 0x9E3779B97F4A7C15U;
+    state = (state ^ (state >> 32U)) * 0xBF58476D1CE4E5B9U;
+  }
+  return state ^ (state >> 29U);
+}
+
+Expectations load_skeleton(Store& store, Atlas& atlas) {
+  Expectations expectations;
+  store.transaction([&] { expectations = Loader(store, atlas).load(); });
+  return expectations;
 }
 
 }  // namespace plumbline::stored

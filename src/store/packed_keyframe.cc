@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "plumbline/error.h"
 #include "store/blob.h"
 #include "store/settings.h"
-#include "plumbline/error.h"
 
 namespace plumbline {
 namespace {

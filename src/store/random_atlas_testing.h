@@ -59,6 +59,10 @@ class RandomAtlas {
       any(atlas.landmarks.lines).transform(pose());
       any(atlas.landmarks.points).times_expected += 3;
       any(atlas.landmarks.lines).times_found += 2;
+      any(atlas.landmarks.points).missed_in_a_row += 1;
+      atlas.move_keyframes({{any(atlas.keyframes).id, pose()}});
+      atlas.keyframes[newest_].ties.emplace(newest_ == KeyframeId{0} ? 0 : 1,
+                                            Tie{KeyframeId{0}, pose_information(real(), real())});
       any(atlas.landmarks.points).patch = patch();
       for (int i = 0; i < 3; ++i) atlas.remove_landmark(any(atlas.landmarks.points).id);
       const KeyframeId old = any(atlas.keyframes).id;
@@ -91,7 +95,7 @@ class RandomAtlas {
 
   template <class List>
   auto any(List& list) -> decltype(*list.begin()) {
-    return list.begin()[random_.index(static_cast<int>(list.size()))];
+    return *std::ranges::next(list.begin(), random_.index(static_cast<int>(list.size())));
   }
   template <class Scalar, int Rows, int Columns = 1>
   Eigen::Matrix<Scalar, Rows, Columns> matrix() {
@@ -107,7 +111,8 @@ class RandomAtlas {
   SE3 pose() { return SE3::exp(matrix<double, 6>()); }
   std::shared_ptr<const Patch> patch() {
     Patch made;
-    std::ranges::generate(made.pixels, [&] { return byte(); });
+    const int step = 1 << random_.index(3);
+    std::ranges::generate(made.pixels, [&] { return byte() / step * step; });
     return std::make_shared<const Patch>(made);
   }
 
@@ -134,6 +139,7 @@ inline std::string spell_out(const Atlas& atlas) {
     add(features.surface.cell_px, features.surface.depth_from_colour, features.surface.facets.width());
     for (const Facet& facet : features.surface.facets.pixels()) add(facet);
     for (const PoseEdge& edge : keyframe->edges) add(edge.source, edge.camera_from_source, edge.is_loop);
+    for (const Tie& tie : keyframe->ties.value_or(std::vector<Tie>())) add(tie.source, tie.information);
     if (keyframe->gravity_in_camera) add(*keyframe->gravity_in_camera);
     if (const auto& link = keyframe->inertial) {
       add(link->motion.bias, link->motion.velocity, link->previous);
@@ -149,7 +155,8 @@ inline std::string spell_out(const Atlas& atlas) {
   for_each_kind([&](auto kind) {
     for (const auto& [id, l] : in_order(atlas.landmarks[kind])) {
       add(id, l->in_world, l->descriptor, l->view_direction, l->pixel_size_m, l->rgb, l->is_confirmed);
-      add(l->world_from_patch, l->times_expected, l->times_found);
+      if (std::is_same_v<decltype(kind), Points>) add(l->world_from_patch);
+      add(l->times_expected, l->times_found, l->missed_in_a_row);
       if (l->patch) add(*l->patch);
       for (const Observation observation : l->observations) add(observation);
     }

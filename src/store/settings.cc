@@ -6,8 +6,8 @@
 #include <map>
 
 #include "base/option_list.h"
-#include "store/store.h"
 #include "plumbline/error.h"
+#include "store/store.h"
 
 namespace plumbline::stored {
 namespace {

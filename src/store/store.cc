@@ -1,11 +1,14 @@
 #include "store/store.h"
 
 #include <fmt/format.h>
+#include <libdeflate.h>
 #include <sqlite3.h>
 
+#include <algorithm>
 #include <system_error>
 
 #include "plumbline/error.h"
+#include "store/migration.h"
 
 namespace plumbline::stored {
 namespace {
@@ -16,8 +19,26 @@ constexpr int patience_ms = 10000;  // With a lock that another process holds.
 
 std::string_view name_of(Part part) { return part_names[static_cast<int>(part)]; }
 
-std::string definition_of(std::string_view table) {
-  return fmt::format("CREATE TABLE {} (id INTEGER PRIMARY KEY, data BLOB NOT NULL)", table);
+constexpr std::array<std::string_view, 11> tables_of_format_1{"rigs",      "options", "keyframes", "features",
+                                                              "landmarks", "patches", "removed",   "frames",
+                                                              "inertial",  "colour",  "depth"};
+constexpr std::string_view total_definition = "CREATE TABLE total (checksum INTEGER NOT NULL)";
+
+// The checksum stands before the data, so that reading it does not walk through a long row.
+std::string definition_of(std::string_view table, int format = format_version) {
+  return fmt::format("CREATE TABLE {} (id INTEGER PRIMARY KEY, {}data BLOB NOT NULL)", table,
+                     format == 1 ? "" : "checksum INTEGER NOT NULL, ");
+}
+
+std::int64_t checksum_of(std::string_view table, int id, std::string_view data) {
+  const std::string place = fmt::format("{} {} ", table, id);
+  const std::uint32_t of_place = libdeflate_crc32(0, place.data(), place.size());
+  return data.empty() ? of_place : libdeflate_crc32(of_place, data.data(), data.size());
+}
+
+// What a row adds to the file's total.
+std::int64_t share_in_total(std::string_view table, int id, std::int64_t checksum) {
+  return checksum_of(table, id, std::to_string(checksum));
 }
 
 std::string_view column_bytes(sqlite3_stmt* statement, int column) {
@@ -26,9 +47,9 @@ std::string_view column_bytes(sqlite3_stmt* statement, int column) {
 }
 
 // Pages that point to each other more than once would let a small file yield rows without end.
-int id_after(int previous, sqlite3_stmt* query, Part part) {
+int id_after(int previous, sqlite3_stmt* query, std::string_view table) {
   const std::int64_t id = sqlite3_column_int64(query, 0);
-  if (id <= previous || id > max_id) damaged(fmt::format("its table '{}' has the id {}", name_of(part), id));
+  if (id <= previous || id > max_id) damaged(fmt::format("its table '{}' has the id {}", table, id));
   return static_cast<int>(id);
 }
 
@@ -84,17 +105,27 @@ Store Store::read(const std::filesystem::path& file) {
   // SQLite reads the schema by itself, so nothing else would stop it in one that has no end.
   sqlite3_progress_handler(store.connection_.get(), max_schema_steps, [](void*) { return 1; }, nullptr);
   store.run("PRAGMA cell_size_check = ON");
+  store.run("BEGIN");
   store.check_format();
   sqlite3_progress_handler(store.connection_.get(), 0, nullptr, nullptr);
-  return store;
+  if (store.format_ == format_version) {
+    store.check_total();
+    return store;
+  }
+  Store current = draft();
+  migrate_from_format_1(store, current);
+  current.migrated_bytes_ = store.size_bytes();
+  return current;
 }
 
 Store Store::draft(const std::filesystem::path& file) {
   Store store(file, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+  store.run("PRAGMA page_size = 2048");  // About half a page is wasted beside each long row.
   store.run("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF");
   store.transaction([&] {
     store.run(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", application_id, format_version));
     for (const std::string_view table : part_names) store.run(definition_of(table));
+    store.run(fmt::format("{}; INSERT INTO total VALUES (0)", total_definition));
   });
   return store;
 }
@@ -175,8 +206,6 @@ void Store::check_header(const std::filesystem::path& file) {
   }
 }
 
-// The one place that knows which versions are read. When the format changes, an older file is to be copied into a
-// nameless draft and brought up to date there, a step for each version, so that no other code meets an old row.
 void Store::check_format() {
   const std::int64_t version = number("PRAGMA user_version");
   if (version > format_version) {
@@ -186,12 +215,33 @@ void Store::check_format() {
   }
   if (version < 1) damaged("it has no format version");
 
+  format_ = static_cast<int>(version);
+
   // No view, computed column or virtual table can stand in for a table, so a query runs no code from the file.
-  for (const std::string_view table : part_names) {
+  const auto expect_table = [&](std::string_view table, std::string_view definition) {
     const Statement query = prepare(fmt::format("SELECT sql FROM sqlite_master WHERE name = '{}'", table));
-    const bool is_defined = step(query) && column_bytes(query.get(), 0) == definition_of(table);
+    const bool is_defined = step(query) && column_bytes(query.get(), 0) == definition;
     if (!is_defined || step(query)) damaged(fmt::format("its table '{}' is missing or altered", table));
+  };
+  if (format_ == 1) {
+    for (const std::string_view table : tables_of_format_1) expect_table(table, definition_of(table, 1));
+  } else {
+    for (const std::string_view table : part_names) expect_table(table, definition_of(table));
+    expect_table("total", total_definition);
   }
+}
+
+void Store::check_total() {
+  std::int64_t total = 0;
+  for (std::size_t index = 0; index < part_names.size(); ++index) {
+    const std::string_view table = part_names[index];
+    const Statement query = prepare(fmt::format("SELECT id, checksum FROM {} NOT INDEXED ORDER BY id", table));
+    for (int id = -1; step(query);) {
+      id = listed_[index].emplace_back(id_after(id, query.get(), table));
+      total += share_in_total(table, id, sqlite3_column_int64(query.get(), 1));
+    }
+  }
+  if (total != number("SELECT checksum FROM total")) damaged("a row is missing or out of place");
 }
 
 Store::Statement Store::prepare(const std::string& sql) {
@@ -216,6 +266,7 @@ std::int64_t Store::number(const std::string& sql) {
 }
 
 void Store::transaction(const std::function<void()>& work) {
+  if (sqlite3_get_autocommit(connection_.get()) == 0) return work();
   run("BEGIN");
   try {
     work();
@@ -226,36 +277,68 @@ void Store::transaction(const std::function<void()>& work) {
   }
 }
 
-void Store::put(Part part, int id, std::string_view data) {
-  const Statement insert = prepare(fmt::format("REPLACE INTO {} VALUES ({}, ?)", name_of(part), id));
-  check(sqlite3_bind_blob64(insert.get(), 1, data.empty() ? "" : data.data(), data.size(), nullptr));
-  step(insert);
+std::int64_t Store::share_of_row(Part part, int id) {
+  const Statement query = prepare(fmt::format("SELECT checksum FROM {} WHERE id = {}", name_of(part), id));
+  return step(query) ? share_in_total(name_of(part), id, sqlite3_column_int64(query.get(), 0)) : 0;
 }
 
-void Store::erase(Part part, int id) { run(fmt::format("DELETE FROM {} WHERE id = {}", name_of(part), id)); }
+void Store::add_to_total(std::int64_t change) { run(fmt::format("UPDATE total SET checksum = checksum + {}", change)); }
+
+void Store::put(Part part, int id, std::string_view data) {
+  const std::int64_t checksum = checksum_of(name_of(part), id, data);
+  transaction([&] {
+    add_to_total(share_in_total(name_of(part), id, checksum) - share_of_row(part, id));
+    const Statement insert = prepare(fmt::format("REPLACE INTO {} VALUES ({}, {}, ?)", name_of(part), id, checksum));
+    check(sqlite3_bind_blob64(insert.get(), 1, data.empty() ? "" : data.data(), data.size(), nullptr));
+    step(insert);
+  });
+}
+
+void Store::erase(Part part, int id) {
+  transaction([&] {
+    const std::int64_t share = share_of_row(part, id);
+    run(fmt::format("DELETE FROM {} WHERE id = {}", name_of(part), id));
+    if (share != 0) add_to_total(-share);
+  });
+}
+
+// Of a query for all columns.
+std::string_view Store::checked_data(const Statement& query, std::string_view table, int id) const {
+  if (format_ == 1) return column_bytes(query.get(), 1);
+  const std::string_view data = column_bytes(query.get(), 2);
+  if (sqlite3_column_int64(query.get(), 1) != checksum_of(table, id, data))
+    damaged(fmt::format("row {} of its table '{}' fails its checksum", id, table));
+  return data;
+}
 
 std::optional<std::string> Store::get(Part part, int id) {
-  const Statement query = prepare(fmt::format("SELECT data FROM {} NOT INDEXED WHERE id = {}", name_of(part), id));
-  if (!step(query)) return std::nullopt;
-  return std::string(column_bytes(query.get(), 0));
+  const Statement query = prepare(fmt::format("SELECT * FROM {} NOT INDEXED WHERE id = {}", name_of(part), id));
+  if (step(query)) return std::string(checked_data(query, name_of(part), id));
+  if (std::ranges::binary_search(listed_[static_cast<int>(part)], id))
+    damaged(fmt::format("row {} of its table '{}' is out of place", id, name_of(part)));
+  return std::nullopt;
 }
 
 std::vector<int> Store::ids(Part part) {
   const Statement query = prepare(fmt::format("SELECT id FROM {} NOT INDEXED ORDER BY id", name_of(part)));
   std::vector<int> ids;
-  while (step(query)) ids.push_back(id_after(ids.empty() ? -1 : ids.back(), query.get(), part));
+  while (step(query)) ids.push_back(id_after(ids.empty() ? -1 : ids.back(), query.get(), name_of(part)));
   return ids;
 }
 
 void Store::for_each(Part part, const std::function<void(int, std::string_view)>& visit) {
-  const std::uint64_t file_bytes = size_bytes();
-  const Statement query = prepare(fmt::format("SELECT id, data FROM {} NOT INDEXED ORDER BY id", name_of(part)));
+  for_each_in(name_of(part), visit);
+}
+
+void Store::for_each_in(std::string_view table, const std::function<void(int, std::string_view)>& visit) {
+  const std::uint64_t file_bytes = number("PRAGMA page_count") * number("PRAGMA page_size");
+  const Statement query = prepare(fmt::format("SELECT * FROM {} NOT INDEXED ORDER BY id", table));
   std::uint64_t bytes = 0;
   for (int id = -1; step(query);) {
-    id = id_after(id, query.get(), part);
-    const std::string_view data = column_bytes(query.get(), 1);
+    id = id_after(id, query.get(), table);
+    const std::string_view data = checked_data(query, table, id);
     bytes += data.size();
-    if (bytes > file_bytes) damaged(fmt::format("its table '{}' is larger than the file", name_of(part)));
+    if (bytes > file_bytes) damaged(fmt::format("its table '{}' is larger than the file", table));
     visit(id, data);
   }
 }
@@ -272,6 +355,8 @@ void Store::copy_to(Store& other) {
 
 void Store::sync() { run("PRAGMA wal_checkpoint(PASSIVE)"); }
 
-std::uint64_t Store::size_bytes() { return number("PRAGMA page_count") * number("PRAGMA page_size"); }
+std::uint64_t Store::size_bytes() {
+  return migrated_bytes_ ? *migrated_bytes_ : number("PRAGMA page_count") * number("PRAGMA page_size");
+}
 
 }  // namespace plumbline::stored

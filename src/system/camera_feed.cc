@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "recordings/capture_clock.h"
 #include "plumbline/error.h"
+#include "recordings/capture_clock.h"
 
 namespace plumbline {
 

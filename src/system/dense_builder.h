@@ -1,56 +1,55 @@
 #pragma once
 
 #include <functional>
-#include <memory>
+#include <map>
+#include <mutex>
 #include <vector>
 
-#include "base/timing.h"
 #include "store/atlas_file.h"
-#include "segmentation/segmenter.h"
-#include "system/shared_map.h"
+#include "system/dense_driver.h"
 
 namespace plumbline {
 
-// The dense map of a set of keyframes, whose images wait in the atlas file. It starts no thread.
+// A DenseDriver for the keyframes of an atlas, whose images it reads from the file.
 class DenseBuilder {
  public:
   // Keeps a reference to the file.
   DenseBuilder(const AtlasFile& file, const Options& options);
 
-  // Queues a keyframe. They are fused DenseOptions::keyframes_per_update at a time.
-  void add(View keyframe);
+  DenseDriver& driver() { return driver_; }
 
-  // Starts again from these keyframes, and gives up as soon as it is told that a later rebuild will replace this one.
-  // Views go on showing the old map until the new one is whole, unless it is segmented.
-  void rebuild(const std::vector<View>& keyframes, const std::function<bool()>& is_outdated = {});
+  // Any thread may call these two.
+  [[nodiscard]] DenseKeyframe keyframe_of(const View& view) const;
+  // Holds on to the images of a keyframe that the file is about to lose, until remove(). So the map does not depend on
+  // how far fusion lags behind.
+  void rescue_images(KeyframeId id);
 
-  // Whether an IMU has made the world's z axis point up.
-  void set_upright(bool is_upright) {
-    if (segmenter_) segmenter_->set_upright(is_upright);
+  void remove(KeyframeId id);
+
+  // As in DenseDriver.
+  void rebuild(const std::vector<View>& keyframes, const std::function<bool()>& on_keyframe = {});
+  void set_upright(bool is_upright) { driver_.set_upright(is_upright); }
+  void report(Statistics& statistics) const { driver_.report(statistics); }
+
+  // These first catch up.
+  [[nodiscard]] Cloud cloud() { return caught_up().cloud(); }
+  [[nodiscard]] DenseView view() { return caught_up().view(); }
+  [[nodiscard]] std::vector<MapSegment> segments() { return caught_up().segments(); }
+  [[nodiscard]] Cloud segment_points(Label id) { return caught_up().segment_points(id); }
+  [[nodiscard]] LabelImage label_image(const View& keyframe) {
+    return caught_up().label_image(keyframe_of(keyframe), keyframe.time_ns);
   }
 
-  // These first fuse what is still queued.
-  [[nodiscard]] Cloud cloud();
-  [[nodiscard]] DenseView view();
-  [[nodiscard]] std::vector<MapSegment> segments();
-  [[nodiscard]] Cloud segment_points(Label id);
-  [[nodiscard]] LabelImage label_image(const View& keyframe);
-
-  // Fills in the timings, and warns if the map is full.
-  void report(Statistics& statistics) const;
-
  private:
-  void fuse(const View& keyframe, SharedMap& map);
-  void flush();
-  void catch_up();
+  DenseDriver& caught_up();
+  std::optional<RgbdImage> read_images(int id);
 
   const AtlasFile& file_;
-  Options options_;
-  std::shared_ptr<SharedMap> map_;        // Null for DenseMethod::none.
-  std::unique_ptr<Segmenter> segmenter_;  // Null unless it is enabled.
-  std::vector<View> queue_;
-  Durations durations_;
-  Durations segment_durations_;
+  bool needs_lines_;
+  std::mutex rescued_mutex_;
+  std::map<int, PackedKeyframe> rescued_;
+  stored::ImageDecoder decoder_;
+  DenseDriver driver_;
 };
 
 // Moved to where they were when the depth image was taken.

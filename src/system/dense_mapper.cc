@@ -3,15 +3,14 @@
 #include <fmt/format.h>
 
 #include "base/pixels.h"
-#include "base/timing.h"
+#include "dense/paging/scratch_file.h"
 #include "features/line_extractor.h"
-#include "store/packed_keyframe.h"
 #include "plumbline/error.h"
-#include "segmentation/segmenter.h"
-#include "stereo/dense_stereo.h"
+#include "store/packed_keyframe.h"
+#include "system/dense_driver.h"
 #include "system/frame_check.h"
+#include "system/masked_depth.h"
 #include "system/pose_check.h"
-#include "system/shared_map.h"
 
 namespace plumbline {
 namespace {
@@ -38,17 +37,28 @@ std::vector<Segment2> detect_border_lines(const ImageView& image, const Lens& le
 }  // namespace
 
 struct DenseMapper::State {
-  Rig rig;
-  std::shared_ptr<SharedMap> map;  // Null for DenseMethod::none.
-  std::optional<DenseStereo> stereo;
-  int frames = 0;
-  Durations durations;
-  stored::ImageDecoder decoder;
+  State(const Rig& given_rig, const Options& given_options) : rig(given_rig), options(given_options) {}
 
-  Lens lens;
+  Rig rig;
   Options options;
-  std::unique_ptr<Segmenter> segmenter;  // Null unless it is enabled.
-  Durations segment_durations;
+  Lens lens{rig.camera};
+  MaskedDepth depth_of{rig};
+  stored::ImageDecoder decoder;
+  int frames = 0;
+  FrameCheck frame_check{rig};
+  PoseCheck pose_check{rig.camera};
+
+  struct Kept {
+    ScratchFile::Record bytes;
+    SE3 colour_from_depth;
+    std::vector<Segment2> lines;
+  };
+  ScratchFile kept_file;
+  std::map<int, Kept> kept;
+  DenseDriver driver{rig, options, [this](int id) {
+                       return PackedKeyframe::from_bytes(kept_file.get(kept.at(id).bytes)).decode_images(decoder);
+                     }};
+
   struct Segmented {
     std::int64_t time_ns;
     DepthImage depth;
@@ -56,32 +66,34 @@ struct DenseMapper::State {
   };
   std::optional<Segmented> last;
 
-  FrameCheck frame_check{rig};
-  PoseCheck pose_check{rig.camera};
+  void fuse(const DenseKeyframe& frame, RgbdImage images, std::int64_t time_ns) {
+    std::optional<CellLabels> cells = driver.fuse(frame, images);
+    last.reset();
+    if (cells) last = {time_ns, std::move(images.depth), std::move(*cells)};
+  }
 
-  // The lines are asked for only to segment.
-  void fuse(RgbdImage images, const SE3& world_from_camera, int id, std::int64_t time_ns, const Stopwatch& stopwatch,
-            const std::function<std::vector<Segment2>()>& lines) {
-    const bool has_fitted = map->integrate(images, world_from_camera, [&] {
-      durations.add(stopwatch.elapsed_ms());
-      if (!segmenter) return;
-      const Stopwatch segment_watch;
-      CellLabels cells = segmenter->update({id, world_from_camera, &images.depth, lines()});
-      map->merged_labels() = segmenter->merges();
-      last = {time_ns, std::move(images.depth), std::move(cells)};
-      segment_durations.add(segment_watch.elapsed_ms());
-    });
-    if (!has_fitted) last.reset();
+  [[nodiscard]] PackedKeyframe unpack(std::string_view keyframe, const Pose& world_from_camera) const {
+    check_rotation(world_from_camera);
+    PackedKeyframe packed = PackedKeyframe::from_bytes(keyframe);
+    if (packed.rig.camera != rig.camera)
+      throw Error("This keyframe is from another camera. Make the DenseMapper with rig_of_packed().");
+    return packed;
+  }
+
+  [[nodiscard]] DenseKeyframe placed(int id, const Pose& world_from_camera) const {
+    return {id, to_se3(world_from_camera) * kept.at(id).colour_from_depth, kept.at(id).lines};
+  }
+
+  void forget(int id) {
+    driver.remove(id);
+    if (auto gone = kept.extract(id)) kept_file.discard(gone.mapped().bytes);
   }
 };
 
 DenseMapper::DenseMapper(const Rig& rig, const Options& options) {
   rig.validate();
   options.validate();
-  state_ = std::make_unique<State>(
-      State{.rig = rig, .map = SharedMap::make(rig, options), .lens = Lens(rig.camera), .options = options});
-  if (state_->map) state_->segmenter = make_segmenter(&state_->map->map(), rig.camera, options);
-  if (rig.right) state_->stereo.emplace(rig);
+  state_ = std::make_unique<State>(rig, options);
 }
 
 DenseMapper::~DenseMapper() = default;
@@ -89,62 +101,84 @@ DenseMapper::DenseMapper(DenseMapper&&) noexcept = default;
 DenseMapper& DenseMapper::operator=(DenseMapper&&) noexcept = default;
 
 void DenseMapper::integrate(const Frame& frame, const Pose& world_from_camera) {
-  const Stopwatch stopwatch;
   check_frame(frame, state_->rig);
   check_rotation(world_from_camera);
-  if (state_->map) {
-    DepthImage depth = state_->stereo ? state_->stereo->depth(to_gray(frame.image), to_gray(frame.right_image))
-                                      : to_depth(frame.depth, state_->rig.depth_units_per_m);
+  if (state_->driver.has_map()) {
+    DepthImage depth = state_->depth_of(frame);
     state_->frame_check.look_at_depth(frame);
     if (state_->pose_check.wants(world_from_camera)) state_->pose_check.add(depth, world_from_camera);
-    state_->fuse({to_colour(frame.image), std::move(depth)}, to_se3(world_from_camera), state_->frames, frame.time_ns,
-                 stopwatch, [&] { return detect_border_lines(frame.image, state_->lens, state_->options); });
+    DenseKeyframe placed{state_->frames, to_se3(world_from_camera)};
+    if (state_->driver.is_segmented()) placed.lines = detect_border_lines(frame.image, state_->lens, state_->options);
+    state_->fuse(placed, {to_colour(frame.image), std::move(depth)}, frame.time_ns);
   }
   ++state_->frames;
 }
 
 void DenseMapper::integrate_packed(std::string_view keyframe, const Pose& world_from_camera) {
-  check_rotation(world_from_camera);
-  const PackedKeyframe packed = PackedKeyframe::from_bytes(keyframe);
-  if (packed.rig.camera != state_->rig.camera)
-    throw Error("This keyframe is from another camera. Make the DenseMapper with rig_of_packed().");
-  if (state_->map) {
-    RgbdImage images = packed.decode_images(state_->decoder);
-    state_->fuse(std::move(images), to_se3(world_from_camera) * packed.depth_from_colour.inverse(), packed.id,
-                 packed.time_ns, Stopwatch(), [&] { return packed.lines; });
+  const PackedKeyframe packed = state_->unpack(keyframe, world_from_camera);
+  if (state_->driver.has_map()) {
+    state_->fuse({packed.id, to_se3(world_from_camera) * packed.depth_from_colour.inverse(), packed.lines},
+                 packed.decode_images(state_->decoder), packed.time_ns);
   }
   ++state_->frames;
 }
 
+void DenseMapper::add_packed(std::string_view keyframe, const Pose& world_from_camera) {
+  PackedKeyframe packed = state_->unpack(keyframe, world_from_camera);
+  if (state_->kept.contains(packed.id)) throw Error(fmt::format("Keyframe {} has been added before.", packed.id));
+  if (!state_->driver.is_segmented()) packed.lines = {};
+  state_->kept[packed.id] = {state_->kept_file.put(keyframe), packed.depth_from_colour.inverse(), packed.lines};
+  try {
+    state_->driver.add(state_->placed(packed.id, world_from_camera));
+    state_->driver.flush();
+  } catch (const Error&) {
+    state_->forget(packed.id);
+    throw;
+  }
+  ++state_->frames;
+}
+
+void DenseMapper::move_keyframes(const std::map<int, Pose>& world_from_camera) {
+  std::vector<DenseKeyframe> placed;
+  std::vector<int> dropped;
+  for (const auto& [id, kept] : state_->kept) {
+    const auto pose = world_from_camera.find(id);
+    if (pose == world_from_camera.end()) {
+      dropped.push_back(id);
+      continue;
+    }
+    check_rotation(pose->second);
+    placed.push_back(state_->placed(id, pose->second));
+  }
+  for (const int id : dropped) state_->forget(id);
+  const Vector3 here = placed.empty() ? Vector3::Zero() : placed.back().world_from_camera.translation;
+  state_->driver.correct(std::move(placed), here);
+  state_->driver.repair_some(here);
+}
+
+void DenseMapper::finish() { state_->driver.make_exact(); }
+
 Rig DenseMapper::rig_of_packed(std::string_view keyframe) { return PackedKeyframe::from_bytes(keyframe).rig; }
 
 void DenseMapper::reset() {
-  if (state_->map) state_->map->reset();
+  state_->driver.reset();
+  while (!state_->kept.empty()) state_->forget(state_->kept.begin()->first);
   state_->frames = 0;
-  state_->durations = state_->segment_durations = {};
   state_->last.reset();
   state_->pose_check = PoseCheck(state_->rig.camera);
-  if (state_->segmenter) state_->segmenter->reset();
 }
 
-Cloud DenseMapper::cloud() const {
-  if (state_->segmenter) return state_->segmenter->cloud();
-  return state_->map ? state_->map->cloud() : Cloud{};
-}
+Cloud DenseMapper::cloud() const { return state_->driver.cloud(); }
 
-DenseView DenseMapper::dense() const { return SharedMap::view_of(state_->map); }
+DenseView DenseMapper::dense() const { return state_->driver.view(); }
 
-std::vector<MapSegment> DenseMapper::segments() const {
-  return state_->segmenter ? state_->segmenter->segments() : std::vector<MapSegment>();
-}
+std::vector<MapSegment> DenseMapper::segments() const { return state_->driver.segments(); }
 
-Cloud DenseMapper::segment_points(Label id) const {
-  return state_->segmenter ? state_->segmenter->segment_points(id) : Cloud{};
-}
+Cloud DenseMapper::segment_points(Label id) const { return state_->driver.segment_points(id); }
 
 LabelImage DenseMapper::label_image() const {
   const std::optional<State::Segmented>& last = state_->last;
-  return last ? state_->segmenter->to_image(last->cells, last->depth, last->time_ns) : LabelImage{};
+  return last ? state_->driver.label_image(last->cells, last->depth, last->time_ns) : LabelImage{};
 }
 
 // Every frame came with a pose and was fused, so each counts as tracked and as a keyframe.
@@ -156,14 +190,13 @@ Statistics DenseMapper::statistics() const {
         "the poses seem to {}, so the map is smeared. Give world_from_camera, with x right, y down and z forward",
         convention->finding));
   }
-  if (state_->map) std::ranges::move(state_->map->warnings(), std::back_inserter(warnings));
-  return {.frames = frames,
-          .tracked = frames,
-          .keyframes = frames,
-          .maps = frames > 0 ? 1 : 0,
-          .integrate = state_->durations.summary(),
-          .segment = state_->segment_durations.summary(),
-          .warnings = std::move(warnings)};
+  Statistics statistics{.frames = frames,
+                        .tracked = frames,
+                        .keyframes = frames,
+                        .maps = frames > 0 ? 1 : 0,
+                        .warnings = std::move(warnings)};
+  state_->driver.report(statistics);
+  return statistics;
 }
 
 }  // namespace plumbline

@@ -2,12 +2,14 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include "dense/esdf/esdf_map.h"
 #include "dense/floor_plan.h"
 #include "dense/octomap/octomap_encoding.h"
 #include "dense/ray_cast.h"
 #include "io/atomic_file.h"
 #include "outputs/npz_file.h"
+#include "outputs/surface_files.h"
 #include "plumbline/error.h"
 #include "system/shared_map.h"
 
@@ -20,8 +22,26 @@ const Kind& map_as(SharedMap& shared, std::string_view purpose, std::string_view
   throw Error(fmt::format("This dense map has no {}. Set the option dense.method to {}.", purpose, methods));
 }
 
-}  // namespace
+// Enough to find the floor by.
+constexpr std::size_t max_floor_samples = 500'000;
 
+// Answers a batch tile by tile, so that none is read back from disk twice.
+template <class Ask>
+auto answer_all(std::span<const DenseView::Point> points, const DenseMap& map, const Ask& ask) {
+  std::vector<std::pair<std::uint32_t, std::size_t>> order(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const Cell3 voxel = voxel_at(Vector3(points[i].data()), map.options().voxel_m).value_or(Cell3::Zero());
+    order[i] = {map.tiles().tile_key_of(BlockKey::of_voxel(voxel)).hash(), i};
+  }
+  if (map.cache().disk_bytes() > 0) std::ranges::sort(order);
+  std::vector<decltype(ask(Vector3()))> answers(points.size());
+  for (const auto& [tile, i] : order) answers[i] = ask(Vector3(points[i].data()));
+  return answers;
+}
+
+void require_mesh(SharedMap& shared) { map_as<SdfMap>(shared, "mesh", "multiscale, tsdf or esdf"); }
+
+}  // namespace
 DenseView::DenseView(std::shared_ptr<SharedMap> map) : map_(std::move(map)) {}
 
 DenseMethod DenseView::method() const {
@@ -36,41 +56,47 @@ double DenseView::voxel_m() const {
 
 Occupancy DenseView::occupancy(const Point& point) const {
   const auto guard = map_->lock();
-  return map_->map().occupancy(Vector3(point.data()));
+  return map_->occupancy(Vector3(point.data()));
 }
 
 std::vector<Occupancy> DenseView::occupancies(std::span<const Point> points) const {
-  std::vector<Occupancy> states;
-  states.reserve(points.size());
   const auto guard = map_->lock();
-  for (const Point& point : points) states.push_back(map_->map().occupancy(Vector3(point.data())));
-  return states;
+  return answer_all(points, map_->map(), [&](const Vector3& point) { return map_->occupancy(point); });
 }
 
 RayCast DenseView::cast_ray(const Point& origin, const Point& direction, double length_m) const {
   const auto guard = map_->lock();
-  return plumbline::cast_ray(map_->map(), Vector3(origin.data()), Vector3(direction.data()), length_m);
+  return plumbline::cast_ray([&](const Vector3& point) { return map_->occupancy(point); },
+                             map_->map().options().voxel_m, Vector3(origin.data()), Vector3(direction.data()),
+                             length_m);
 }
 
 std::vector<std::optional<SurfaceDistance>> DenseView::distances(std::span<const Point> points) const {
-  std::vector<std::optional<SurfaceDistance>> answers;
-  answers.reserve(points.size());
   const auto guard = map_->lock();
   const auto& map = map_as<EsdfMap>(*map_, "distance field", "esdf");
-  for (const Point& point : points) answers.push_back(map.distance(Vector3(point.data())));
-  return answers;
+  return answer_all(points, map, [&](const Vector3& point) -> std::optional<SurfaceDistance> {
+    const std::optional<TileMoves::Source> source = map_->moves().source_of(point);
+    if (!source) return std::nullopt;
+    std::optional<SurfaceDistance> found = map.distance(source->in_grid);
+    if (found) Vector3::Map(found->gradient.data()) = source->world_from_grid * Vector3(found->gradient.data());
+    return found;
+  });
 }
 
 Cloud DenseView::cloud() const {
-  auto guard = map_->lock();
-  Cloud points = map_->map().extract_cloud();
-  std::vector<Label> current(std::numeric_limits<Label>::max() + 1);
-  for (const auto [former, label] : map_->merged_labels()) current[former] = label;
-  guard.unlock();
-  for (CloudPoint& point : points) {
-    if (current[point.label] != 0) point.label = current[point.label];
-  }
-  return points;
+  const auto guard = map_->lock();
+  return map_->surface().cloud();
+}
+
+void DenseView::save_cloud(const std::filesystem::path& file) const {
+  const auto guard = map_->lock();
+  write_cloud_ply(file, map_->surface_of_things().points(), map_->segmenter() != nullptr);
+}
+
+void DenseView::save_mesh(const std::filesystem::path& file) const {
+  const auto guard = map_->lock();
+  require_mesh(*map_);
+  write_mesh_ply(file, map_->surface());
 }
 
 std::uint64_t DenseView::revision() const {
@@ -80,19 +106,25 @@ std::uint64_t DenseView::revision() const {
 
 Mesh DenseView::mesh() const {
   const auto guard = map_->lock();
-  return map_as<SdfMap>(*map_, "mesh", "multiscale, tsdf or esdf").extract_mesh();
+  require_mesh(*map_);
+  return map_->surface().mesh();
 }
 
 MapChanges DenseView::changes() {
   const auto guard = map_->lock();
-  const ChangeLog& log = map_->map().patch_log();
+  const TileIndex& tiles = map_->map().tiles();
   MapChanges changes{.from_scratch = seen_epoch_ != map_->epoch(), .merged_labels = map_->merged_labels()};
-  for (const int id : log.changed_since(changes.from_scratch ? 0 : seen_revision_)) {
-    Mesh mesh = map_->map().patch(id);
-    if (!changes.from_scratch || !mesh.vertices.empty()) changes.patches.push_back({id, std::move(mesh)});
+  const std::uint64_t seen = changes.from_scratch ? 0 : seen_revision_;
+  const bool have_moved = seen_moves_ != map_->move_count();
+  const DenseSurface surface = map_->surface();
+  for (const int tile : tiles.log().changed_since(have_moved ? 0 : seen)) {
+    if (tiles.log().revision_of(tile) <= seen && !map_->moves().of(tiles.key(tile))) continue;
+    Mesh mesh = surface.piece(tile).mesh;
+    if (!changes.from_scratch || !mesh.vertices.empty()) changes.patches.push_back({tile, std::move(mesh)});
   }
   seen_epoch_ = map_->epoch();
-  seen_revision_ = log.revision();
+  seen_moves_ = map_->move_count();
+  seen_revision_ = tiles.log().revision();
   return changes;
 }
 
@@ -102,28 +134,43 @@ FloorPlan DenseView::floor_plan(const std::optional<Point>& up) const {
   const auto guard = map_->lock();
   const auto& space = map_as<FreeSpace>(*map_, "free space to draw a floor plan from", "octomap or esdf");
   const DenseOptions& options = map_->map().options();
-  return draw_floor_plan(space, find_floor(map_->map().extract_cloud(), options.voxel_m, map_->cameras(), known_up),
-                         options);
+  const auto visit_known_voxels = [&](const FreeSpace::VoxelVisitor& visit) {
+    const TileIndex& tiles = map_->map().tiles();
+    for (const int tile : tiles.all()) {
+      if (const SE3* const move = map_->moves().of(tiles.key(tile))) {
+        space.visit_known_voxels(tile, [&](const Vector3& centre, Occupancy state) { visit(*move * centre, state); });
+      } else {
+        space.visit_known_voxels(tile, visit);
+      }
+    }
+  };
+  const PointStream cloud = map_->surface().points();
+  const std::size_t step = cloud.size / max_floor_samples + 1;
+  const Floor floor = find_floor(cloud.every(step), options.voxel_m * std::sqrt(step), map_->cameras(), known_up);
+  return draw_floor_plan(visit_known_voxels, floor, options);
 }
 
 void DenseView::save_octomap(const std::filesystem::path& file) const {
   if (file.extension() != ".bt" && file.extension() != ".ot")
     throw Error(fmt::format("cannot write {}: an OctoMap's name ends in .bt or .ot", file.string()));
-  auto guard = map_->lock();
-  const std::string bytes = encode_octomap(map_as<OccupancyMap>(*map_, "log-odds", "octomap"),
-                                           file.extension() == ".bt" ? OctomapFormat::binary : OctomapFormat::full);
-  guard.unlock();
-  write_file(file, bytes);
+  const auto guard = map_->lock();
+  const auto& map = map_as<OccupancyMap>(*map_, "log-odds", "octomap");
+  AtomicFile out(file);
+  encode_octomap(map, file.extension() == ".bt" ? OctomapFormat::binary : OctomapFormat::full,
+                 [&](std::string_view bytes) { out.write(bytes); });
+  out.commit();
 }
 
 void DenseView::save_distances(const std::filesystem::path& file) const {
-  auto guard = map_->lock();
-  const DistanceBox box = map_as<EsdfMap>(*map_, "distance field", "esdf").distance_box(max_npz_bytes);
-  guard.unlock();
-  const std::array arrays{
-      NpzArray{"distance_m", {box.size.x(), box.size.y(), box.size.z()}, std::span<const float>(box.distances_m)},
-      NpzArray{"origin_m", {3}, std::span<const double>(box.origin_m.data(), 3)},
-      NpzArray{"voxel_m", {}, std::span<const double>(&box.voxel_m, 1)}};
+  const auto guard = map_->lock();
+  const auto& map = map_as<EsdfMap>(*map_, "distance field", "esdf");
+  const DistanceBox box = map.distance_box(max_npz_bytes);
+  const auto read = [&](const NpzArray::Take& take) {
+    map.read_distances(box, [&](std::span<const float> distances_m) { take(std::as_bytes(distances_m)); });
+  };
+  const std::array arrays{NpzArray{"distance_m", {box.size.x(), box.size.y(), box.size.z()}, sizeof(float), read},
+                          NpzArray::of("origin_m", {3}, {box.origin_m.data(), 3}),
+                          NpzArray::of("voxel_m", {}, {&box.voxel_m, 1})};
   write_npz(file, arrays);
 }
 

@@ -129,7 +129,7 @@ TEST(DenseView, DistancesAreWithinAVoxelOfBruteForceAndOfTheTruth) {
   const auto distances = mapper.dense().distances(points);
   const std::vector<Occupancy> states = mapper.dense().occupancies(points);
   std::vector<Vector3> occupied;
-  analytic::for_each_cell({-36, -36, -6}, {35, 35, 50}, [&, view = mapper.dense()](const Cell3& voxel) {
+  for_each_cell({-36, -36, -6}, {35, 35, 50}, [&, view = mapper.dense()](const Cell3& voxel) {
     const Vector3 centre = voxel_m * (voxel.cast<double>() + 0.5);
     if (view.occupancy(to_query(centre)) == Occupancy::occupied) occupied.push_back(centre);
   });

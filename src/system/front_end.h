@@ -8,8 +8,9 @@
 #include <utility>
 
 #include "base/pixels.h"
-#include "store/images.h"
 #include "plumbline/frame.h"
+#include "store/images.h"
+#include "system/fingerprints.h"
 #include "tracking/setup.h"
 #include "tracking/sight.h"
 
@@ -23,8 +24,14 @@ class Perception : public Sight {
  public:
   void keep_pixels() { frame_ = with_own_pixels(frame_); }
 
-  // Needs keep_pixels().
-  [[nodiscard]] virtual PendingImages images() const = 0;
+  // Needs keep_pixels(). The depth is masked, and unrolled by this sweep.
+  [[nodiscard]] virtual PendingImages images(const Vector6& sweep) const = 0;
+
+  [[nodiscard]] Fingerprints fingerprints() const override {
+    return {fingerprint_of(frame_.image),
+            fingerprint_of(frame_.depth.data != nullptr ? frame_.depth : frame_.right_image),
+            frame_.depth_time_ns.value_or(frame_.time_ns)};
+  }
 
  protected:
   explicit Perception(Frame frame) : Sight(to_gray(frame.image)), frame_(std::move(frame)) {}
@@ -39,6 +46,7 @@ class Perception : public Sight {
 struct Expectation {
   SE3 depth_from_colour;
   double scene_depth_m = 1;  // For a frame that shows no depth of its own.
+  Vector3 right_turn_rad = Vector3::Zero();
 };
 
 // Several threads may use its perceptions at once, each its own. It has to outlive them, but not their images.

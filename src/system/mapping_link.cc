@@ -37,6 +37,7 @@ SE3 MappingLink::deliver(std::int64_t time_ns, Tracker& tracker) {
     questions_.pop_front();
     Bearings answer = question.answer.get();
     const SE3 new_from_old_world = (answer.camera_from_world.inverse() * question.camera_from_world).normalized();
+    right_turn_rad_ = answer.right_turn_rad;
     tracker.adopt(std::move(answer.local_map), question.newest_keyframe, new_from_old_world);
     for (Question& later : questions_) later.camera_from_world = later.camera_from_world * new_from_old_world.inverse();
     total = new_from_old_world * total;
@@ -59,8 +60,15 @@ Recollection MappingLink::recognise(const Features& features) {
   return {std::move(bearings), !has_heard_since_loss_};
 }
 
+void MappingLink::hint(const SE3& world_from_camera, int map) {
+  back_end_.caretaker().check_map(map);
+  post([world_from_camera, map](BackEnd& back_end) { back_end.take_hint(world_from_camera, map); });
+  has_new_hint_ = true;
+}
+
 void MappingLink::send(Tracker::Result& result, std::unique_ptr<Perception> perception, const Tracker& tracker) {
   if (result.has_jumped) questions_.clear();
+  result.wants_local_map |= std::exchange(has_new_hint_, false);
   if (result.estimate.state == TrackingState::tracking) {
     recognition_ = {};
     has_had_pose_ = true;
@@ -71,7 +79,7 @@ void MappingLink::send(Tracker::Result& result, std::unique_ptr<Perception> perc
     return post([frame = std::move(*result.frame)](BackEnd& back_end) mutable { back_end.insert(std::move(frame)); });
 
   const bool is_keyframe = result.estimate.is_keyframe;
-  PendingImages images = is_keyframe ? perception->images() : PendingImages();
+  PendingImages images = is_keyframe ? perception->images(result.frame->exposure.sweep) : PendingImages();
   std::shared_future<DescribedKeyframe> described;
   if (result.draft) {
     described = describe(std::move(*result.draft), std::move(perception));

@@ -26,7 +26,13 @@ class MappingLink {
   // Hands the tracker what is due before this frame. Returns how that has moved its world.
   SE3 deliver(std::int64_t time_ns, Tracker& tracker);
 
+  // As mapping has last said it.
+  [[nodiscard]] const Vector3& right_turn_rad() const { return right_turn_rad_; }
+
   Recollection recognise(const Features& features);
+
+  // Where the next frame is, roughly, in one of the loaded maps.
+  void hint(const SE3& world_from_camera, int map);
 
   // Takes what the tracker has made of a frame. A keyframe's perception has to own its pixels.
   void send(Tracker::Result& result, std::unique_ptr<Perception> perception, const Tracker& tracker);
@@ -84,9 +90,11 @@ class MappingLink {
   const Setup& setup_;
   BackEnd back_end_;
   Moment now_;
+  Vector3 right_turn_rad_ = Vector3::Zero();
   std::optional<PendingDescription> description_;
   std::deque<Question> questions_;
   std::future<std::optional<Bearings>> recognition_;  // Only in real time.
+  bool has_new_hint_ = false;
   bool has_had_pose_ = false;
   bool has_heard_since_loss_ = false;
   std::atomic<int> waiting_keyframes_ = 0;

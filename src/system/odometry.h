@@ -14,9 +14,19 @@ class Odometry {
   }
 
   // Nothing is known of the way to a place that was recognised, or to a new map, so the pose goes on from the last.
-  void follow(const SE3& world_from_camera, bool has_jumped) {
-    if (has_jumped && last_) odometry_from_world_ = (*last_ * world_from_camera.inverse()).normalized();
+  // The estimate is told if its world has changed, or has moved by more than mapping's usual small steps.
+  void follow(Estimate& estimate, bool is_elsewhere, double scene_depth_m) {
+    constexpr double min_jump_rad = 0.02;  // As a change of view.
+    const SE3 world_from_camera = to_se3(estimate.world_from_camera);
+    if (last_) {
+      const SE3 correction = last_in_world_.inverse() * odometry_from_world_.inverse() * *last_;
+      const double change_rad = correction.angle_rad() + correction.translation.norm() / scene_depth_m;
+      estimate.has_jumped |= estimate.map != last_map_ || change_rad > min_jump_rad;
+      if (is_elsewhere) odometry_from_world_ = (*last_ * world_from_camera.inverse()).normalized();
+    }
     last_ = odometry_from_world_ * world_from_camera;
+    last_in_world_ = world_from_camera;
+    last_map_ = estimate.map;
   }
 
   [[nodiscard]] Estimate added_to(Estimate estimate) const {
@@ -28,6 +38,8 @@ class Odometry {
  private:
   SE3 odometry_from_world_;
   std::optional<SE3> last_;
+  SE3 last_in_world_;
+  int last_map_ = -1;
 };
 
 }  // namespace plumbline

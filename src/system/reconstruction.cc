@@ -11,25 +11,31 @@
 #include "scan/scanner.h"
 #include "sparse/results.h"
 #include "system/dense_builder.h"
+#include "system/memory_budget.h"
 #include "system/segments_file.h"
+#include "upkeep/contents.h"
+#include "upkeep/editing.h"
+#include "upkeep/merging.h"
 
 namespace plumbline {
 
 struct Reconstruction::State {
+  std::filesystem::path path;
   Options options;
   std::unique_ptr<AtlasFile> file;
   Atlas atlas;
   std::vector<MapId> maps;
-  std::vector<View> keyframes;  // Of the largest, in order of time.
+  MapId map = MapId::none;      // The selected one.
+  std::vector<View> keyframes;  // Of that, in order of time.
   Progress progress;
   std::unique_ptr<DenseBuilder> builder;  // Null until it is whole.
 
   DenseBuilder& dense() {
     if (builder) return *builder;
     auto fresh = std::make_unique<DenseBuilder>(*file, options);
-    fresh->set_upright(is_upright(atlas, maps[0]));
+    fresh->set_upright(is_upright(atlas, map));
     std::size_t done = 0;
-    fresh->rebuild(views_of(atlas, maps[0]), [&] {
+    fresh->rebuild(views_of(atlas, map), [&] {
       progress("fusing", ++done, keyframes.size());
       return false;
     });
@@ -45,7 +51,7 @@ struct Reconstruction::State {
     std::vector<Shot> all;
     all.reserve(keyframes.size());
     for (const View& view : keyframes) {
-      all.push_back({view.time_ns, view.camera_from_world, view.features->surface.depth_from_colour,
+      all.push_back({view.time_ns, view.camera_from_world, view.features.depth_from_colour(),
                      [this, id = view.id] { return file->read_images(id); }});
     }
     return all;
@@ -54,6 +60,7 @@ struct Reconstruction::State {
   [[nodiscard]] std::vector<Track> tracks() const {
     std::map<LandmarkId<Points>, Track> by_id;
     for (int shot = 0; shot < std::ssize(keyframes); ++shot) {
+      atlas.trim();
       const Keyframe& keyframe = atlas.keyframes[keyframes[shot].id];
       for (std::size_t feature = 0; feature < keyframe.landmarks.points.size(); ++feature) {
         const LandmarkId<Points> id = keyframe.landmarks.points[feature];
@@ -73,18 +80,17 @@ struct Reconstruction::State {
 Reconstruction::Reconstruction(const std::filesystem::path& atlas) : Reconstruction(atlas, stored_options(atlas)) {}
 
 Reconstruction::Reconstruction(const std::filesystem::path& atlas, const Options& options)
-    : state_(std::make_unique<State>(options, AtlasFile::open(atlas))) {
+    : state_(std::make_unique<State>(atlas, options, AtlasFile::open(atlas))) {
   State& state = *state_;
   options.validate();
   make_dense_map(rig(), options);  // Refuses now what it would refuse later.
-  state.atlas = state.file->load(options);
+  state.atlas = state.file->load_lazily(options, divide_memory(options, rig()).sparse_cache_bytes);
   state.maps = maps_by_size(state.atlas);
   if (state.maps.empty()) {
     throw Error(fmt::format("the atlas {} holds no map: its run had tracked no frame", atlas.string()),
                 Error::Kind::failed);
   }
-  state.keyframes = views_of(state.atlas, state.maps[0]);
-  std::ranges::stable_sort(state.keyframes, {}, &View::time_ns);
+  select_map(0);
   on_progress({});
 }
 
@@ -110,7 +116,7 @@ Statistics Reconstruction::statistics() const {
                         .points = static_cast<int>(atlas.landmarks.points.size()),
                         .lines = static_cast<int>(atlas.landmarks.lines.size()),
                         .maps = static_cast<int>(state_->maps.size()),
-                        .is_upright = is_upright(atlas, state_->maps[0])};
+                        .is_upright = is_upright(atlas, state_->map)};
   for (const Keyframe& keyframe : atlas.keyframes)
     statistics.loops += static_cast<int>(std::ranges::count_if(keyframe.edges, &PoseEdge::is_loop));
   if (state_->builder) state_->builder->report(statistics);
@@ -118,12 +124,26 @@ Statistics Reconstruction::statistics() const {
 }
 
 Trajectory Reconstruction::trajectory(int map) const {
-  if (map < 0 || map >= std::ssize(state_->maps))
-    throw Error(fmt::format("there is no map {}: the atlas has {}", map, counted(state_->maps.size(), "map")));
-  return trajectory_of(state_->atlas, state_->maps[map]);
+  return latest_trajectory(*state_->file, state_->atlas, numbered_map(state_->maps, map));
 }
 
-SparseMap Reconstruction::sparse_map() const { return sparse_map_of(state_->atlas, state_->maps[0]); }
+std::vector<Visit> Reconstruction::visits() const { return visits_of(*state_->file, state_->atlas); }
+std::vector<Loop> Reconstruction::loops() const { return describe_loops(*state_->file, state_->atlas); }
+std::vector<Place> Reconstruction::places() const { return places_of(state_->atlas); }
+
+void Reconstruction::select_map(int map) {
+  State& state = *state_;
+  if (const MapId chosen = numbered_map(state.maps, map); std::exchange(state.map, chosen) == chosen) return;
+  state.builder.reset();
+  state.keyframes = views_of(state.atlas, state.map);
+  std::ranges::stable_sort(state.keyframes, {}, &View::time_ns);
+}
+
+Trajectory Reconstruction::visit_trajectory(int visit) const {
+  return trajectory_of_visit(*state_->file, state_->atlas, visit, state_->map);
+}
+
+SparseMap Reconstruction::sparse_map() const { return sparse_map_of(state_->atlas, state_->map); }
 
 Frame Reconstruction::keyframe(int index) const {
   const View& view = state_->keyframe_at(index);
@@ -148,13 +168,38 @@ LabelImage Reconstruction::label_image(int keyframe) const {
 }
 
 Scan Reconstruction::scan() const {
-  const std::optional<Vector3> gravity = state_->atlas.gravity_of(state_->maps[0]);
+  std::optional<Vector3> gravity = state_->atlas.gravity_of(state_->map);
+  if (!gravity && is_upright(state_->atlas, state_->map)) gravity = -Vector3::UnitZ();
   return make_scan(state_->shots(), rig(), state_->options, gravity ? std::optional<Vector3>(-*gravity) : std::nullopt,
                    state_->progress);
 }
 
 void Reconstruction::write_colmap(const std::filesystem::path& folder) const {
   write_colmap_model(folder, state_->shots(), state_->tracks(), rig().camera, state_->progress);
+}
+
+EditReport Reconstruction::edit(const Edit& edit, const std::filesystem::path& output) const {
+  Draft draft(state_->path, state_->options, state_->progress);
+  draft.check_output(output);
+  const auto number = std::ranges::find(state_->maps, state_->map) - state_->maps.begin();
+  EditReport report = apply_edit(draft, visits(), edit, static_cast<int>(number));
+  draft.write(output);
+  return report;
+}
+
+MergeReport Reconstruction::merge(std::span<const MergeInput> others, const std::filesystem::path& output) const {
+  Draft draft(state_->path, state_->options, state_->progress);
+  std::vector<std::string> warnings;
+  std::vector<std::optional<SE3>> links;
+  for (const auto& [atlas, link] : others) {
+    links.push_back(link ? std::optional(checked_pose(*link, "a link")) : std::nullopt);
+    std::ranges::move(draft.append(atlas), std::back_inserter(warnings));
+  }
+  draft.check_output(output);
+  MergeReport report = merge_maps_of(draft, links);
+  std::ranges::move(warnings, std::back_inserter(report.warnings));
+  draft.write(output);
+  return report;
 }
 
 void write_glb(const std::filesystem::path& file, const Scan& scan) { write_file(file, encode_glb(scan)); }

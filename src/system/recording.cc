@@ -1,12 +1,14 @@
 #include "plumbline/recording.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numeric>
 #include <set>
 
 #include "base/timing.h"
-#include "recordings/open_input.h"
 #include "plumbline/error.h"
+#include "recordings/open_input.h"
 #include "system/camera_feed.h"
 #include "system/recording_prefetcher.h"
 
@@ -33,9 +35,10 @@ struct Recording::State {
     next = times_ns.size();
   }
 
-  // A frame also brings the samples of those that were passed over, and enough around it to interpolate.
+  // A frame also brings the samples of those that were passed over, and enough around it to interpolate, even if the
+  // IMU's stamps prove to be as late as calibration can find.
   Frame with_imu(Frame frame) {
-    constexpr std::int64_t lead_ns = 25'000'000, history_ns = 100'000'000;
+    constexpr std::int64_t lead_ns = 325'000'000, history_ns = 100'000'000;
     if (!source.rig.imu) return frame;
     const std::int64_t time_ns = frame.time_ns + to_nanoseconds(source.rig.imu->time_offset_s);
     frame.imu = source.read_imu(imu_until_ns.value_or(time_ns - history_ns), time_ns + lead_ns);
@@ -105,6 +108,22 @@ void Recording::keep_only(std::span<const std::int64_t> times_ns) {
   if (!is_live()) state_->frame_warnings = {};
   std::erase_if(state_->kept, [&](std::size_t index) { return !kept.contains(state_->source.times_ns[index]); });
   state_->list_times();
+}
+
+void Recording::keep_between(double start_s, std::optional<double> end_s) {
+  if (is_live()) throw Error("a live camera has no start or end to choose. --start and --end are for recordings");
+  const std::vector<std::int64_t>& all_ns = state_->source.times_ns;
+  std::vector<std::int64_t> kept_ns;
+  std::ranges::copy_if(times_ns(), std::back_inserter(kept_ns), [&](std::int64_t time_ns) {
+    const double seconds = static_cast<double>(time_ns - all_ns.front()) / 1e9;
+    return seconds >= start_s && seconds < end_s.value_or(INFINITY);
+  });
+  if (kept_ns.empty() || start_s < 0) {
+    throw Error(fmt::format("the input has no part from {:g} s {}: its frames run from 0 to {:.3f} s", start_s,
+                            end_s ? fmt::format("to {:g} s", *end_s) : "on",
+                            to_seconds(all_ns.back() - all_ns.front())));
+  }
+  keep_only(kept_ns);
 }
 
 std::size_t Recording::skip_to(std::int64_t time_ns) {

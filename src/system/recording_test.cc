@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "recordings/calibration.h"
 #include "io/image_file.h"
 #include "io/scratch_folder.h"
+#include "recordings/calibration.h"
 #include "system/camera_feed.h"
 
 namespace plumbline {

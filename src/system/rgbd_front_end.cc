@@ -2,6 +2,7 @@
 #include "features/line_extractor.h"
 #include "features/orb.h"
 #include "features/point_depth.h"
+#include "system/depth_unrolling.h"
 #include "system/front_end.h"
 
 namespace plumbline {
@@ -20,6 +21,9 @@ class RgbdPerception final : public Perception {
   RgbdPerception(RgbdSensor& sensor, const Frame& frame, const Expectation& expected)
       : Perception(frame), sensor_(sensor), setup_(sensor.setup), expected_(expected) {}
 
+  [[nodiscard]] bool is_rendered() const override { return is_without_noise(depth(), sensor_.depth_units_per_m); }
+  [[nodiscard]] float depth_of_raw_pixel(int x, int y) const override { return depth()(x, y); }
+
   // On a depth edge the pixel may show the other surface.
   float depth_at(const Vector2& ideal_pixel, double expected_m) override {
     const float depth_m = sampler().at(ideal_pixel, expected_m);
@@ -29,13 +33,19 @@ class RgbdPerception final : public Perception {
   void add_depth(Keyline& keyline) override { measure(keyline); }
 
   const Surface* surface() override {
-    if (!surface_) surface_ = make_surface(depth(), setup_.lens, expected_.depth_from_colour);
+    if (surface_) return &*surface_;
+    surface_ = make_surface(depth(), setup_.lens, expected_.depth_from_colour);
+    if (admitted.mask) admitted.mask->erase(*surface_);
+    if (!admitted.depth) std::ranges::fill(surface_->facets.pixels(), Facet());
     return &*surface_;
   }
 
-  [[nodiscard]] PendingImages images() const override {
-    return [frame = frame(), units_per_m = sensor_.depth_units_per_m] {
-      return RgbdImage{to_colour(frame.image), to_depth(frame.depth, units_per_m)};
+  [[nodiscard]] PendingImages images(const Vector6& sweep) const override {
+    return [frame = frame(), units_per_m = sensor_.depth_units_per_m, admitted = admitted, lens = setup_.lens, sweep] {
+      DepthImage depth =
+          admitted.depth ? to_depth(frame.depth, units_per_m) : DepthImage(frame.depth.width, frame.depth.height);
+      if (admitted.lasting_mask) admitted.lasting_mask->erase(depth);
+      return RgbdImage{to_colour(frame.image), unrolled(std::move(depth), lens, sweep, units_per_m)};
     };
   }
 
@@ -50,9 +60,11 @@ class RgbdPerception final : public Perception {
     const Options& options = setup_.options;
     Pyramid pyramid(octaves()->image(0), options.keypoints.levels, options.keypoints.scale_factor);
     Features features{.surface = *surface()};
-    features.points = sensor_.keypoints(pyramid, setup_.lens);
-    if (options.lines.enabled) features.lines = extract_keylines(pyramid, setup_.lens, options.lines);
+    if (admitted.image) features.points = sensor_.keypoints(pyramid, setup_.lens);
+    if (admitted.image && options.lines.enabled) features.lines = extract_keylines(pyramid, setup_.lens, options.lines);
     for_each_kind([&](auto kind) {
+      erase_hidden(setup_, setup_.lens, admitted.mask.get(), features[kind]);
+      if (!admitted.depth) return;
       for (auto& feature : features[kind]) measure(feature);
     });
     take_colours(features, setup_.lens, frame().image);

@@ -4,12 +4,28 @@
 
 #include "base/text.h"
 #include "dense/checks.h"
+#include "system/memory_budget.h"
 
 namespace plumbline {
 
+namespace {
+
+// Of the dense map's part of the budget. The rest is for the last views, and for writing results.
+constexpr double tile_cache_share = 0.6;
+
+}  // namespace
+
+SharedMap::SharedMap(std::unique_ptr<DenseMap> map, const Rig& rig, const Options& options)
+    : map_(std::move(map)),
+      segmenter_(make_segmenter(map_.get(), rig.camera, options)),
+      cache_bytes_(std::min(map_->cache().budget_bytes(),
+                            static_cast<std::size_t>(tile_cache_share * divide_memory(options, rig).dense_bytes))) {
+  map_->cache().set_budget(cache_bytes_);
+}
+
 std::shared_ptr<SharedMap> SharedMap::make(const Rig& rig, const Options& options) {
   std::unique_ptr<DenseMap> map = make_dense_map(rig, options);
-  return map ? std::make_shared<SharedMap>(std::move(map)) : nullptr;
+  return map ? std::make_shared<SharedMap>(std::move(map), rig, options) : nullptr;
 }
 
 DenseView SharedMap::view_of(const std::shared_ptr<SharedMap>& map) {
@@ -23,15 +39,17 @@ std::unique_lock<std::mutex> SharedMap::lock() const {
   return std::unique_lock(mutex_);
 }
 
-bool SharedMap::integrate(const RgbdImage& image, const SE3& world_from_camera, const std::function<void()>& then) {
-  const auto guard = lock();
+bool SharedMap::integrate(const RgbdImage& image, const SE3& world_from_camera, const Region* region) {
   if (warning_) return false;
   try {
-    map_->integrate(image, world_from_camera);
+    map_->integrate(image, world_from_camera, region);
   } catch (const MapFull& full) {
     warning_ = fmt::format("the dense map stopped after {}: {}", counted(views_fused_, "frame"), full.what());
     return false;
   }
+  ++edits_;
+  if (region) return true;
+
   constexpr std::size_t pixels_per_sample = 251;
   for (std::size_t i = 0; i < image.depth.pixels().size(); i += pixels_per_sample) {
     const float depth_m = image.depth.pixels()[i];
@@ -40,16 +58,27 @@ bool SharedMap::integrate(const RgbdImage& image, const SE3& world_from_camera, 
   }
   cameras_.add(world_from_camera);
   ++views_fused_;
-  ++integrations_;
-  then();
   return true;
+}
+
+void SharedMap::erase(const Region& region) {
+  map_->erase(region);
+  for (const BlockKey& cell : region.cubes) moves_.settle(cell);
+  ++edits_;
+}
+
+void SharedMap::move_tiles(TileMoves moves, const CameraBearing& cameras) {
+  moves_ = std::move(moves);
+  cameras_ = cameras;
+  ++move_count_;
 }
 
 void SharedMap::reset() {
   const auto guard = lock();
   map_->reset();
   cameras_ = {};
-  merged_labels_.clear();
+  moves_ = {};
+  if (segmenter_) segmenter_->reset();
   views_fused_ = 0;
   sampled_depths_ = {};
   warning_.reset();
@@ -59,6 +88,7 @@ void SharedMap::reset() {
 void SharedMap::swap(SharedMap& other) {
   const auto guard = lock();
   std::swap(map_, other.map_);
+  std::swap(moves_, other.moves_);
   std::swap(cameras_, other.cameras_);
   std::swap(views_fused_, other.views_fused_);
   std::swap(sampled_depths_, other.sampled_depths_);
@@ -72,9 +102,20 @@ void SharedMap::refresh() const {
   map_->refresh();
 }
 
-Cloud SharedMap::cloud() const {
-  const auto guard = lock();
-  return map_->extract_cloud();
+DenseSurface SharedMap::surface() const {
+  if (!segmenter_) return DenseSurface(*map_, &moves_);
+  return DenseSurface(*map_, &moves_, [this](Label label) { return segmenter_->current(label); });
+}
+
+DenseSurface SharedMap::surface_of_things() const { return segmenter_ ? segmenter_->surface() : surface(); }
+
+std::vector<std::array<Label, 2>> SharedMap::merged_labels() const {
+  return segmenter_ ? segmenter_->merges() : std::vector<std::array<Label, 2>>();
+}
+
+Occupancy SharedMap::occupancy(const Vector3& point) const {
+  const std::optional<TileMoves::Source> source = moves_.source_of(point);
+  return source ? map_->occupancy(source->in_grid) : Occupancy::unknown;
 }
 
 std::optional<std::string> SharedMap::warning() const {

@@ -12,7 +12,9 @@
 #include "sparse/results.h"
 #include "system/frame_check.h"
 #include "system/mapping_link.h"
+#include "system/miscalibration.h"
 #include "system/odometry.h"
+#include "upkeep/contents.h"
 
 namespace plumbline {
 
@@ -33,21 +35,24 @@ class Slam::Pipeline {
     check(given);
     frame_check_.look_at_all(given);
     const Frame frame = frame_check_.mended(given);
-    std::unique_ptr<Perception> seen =
-        front_end_->perceive(frame, {depth_from_colour(frame), tracker_.scene_depth_m()});
+    const Expectation expected{depth_from_colour(frame), tracker_.scene_depth_m(), mapping_.right_turn_rad()};
+    std::unique_ptr<Perception> seen = front_end_->perceive(frame, expected);
+    seen->admitted.mask = setup_.mask;
     if (!tracker_.has_started()) seen->description();  // A rig that proves to be wrong is refused before any change.
     last_time_ns_ = frame.time_ns;
     ++frames_;
     odometry_.change_world(mapping_.deliver(frame.time_ns, tracker_));
     tracker_.add_imu(frame.imu);
     Tracker::Result result = tracker_.track(frame.time_ns, *seen);
+    if (result.frame) result.frame->exposure.right_turn_rad = expected.right_turn_rad;
     if (result.estimate.is_keyframe) seen->keep_pixels();
     track_durations_.add(stopwatch.elapsed_ms());
 
-    if (result.estimate.state == TrackingState::waiting && !KeyframeChoice::can_start_map(seen->description().features))
+    if (result.estimate.state == TrackingState::waiting && seen->admitted.image &&
+        !KeyframeChoice::can_start_map(seen->description().features))
       ++(seen->description().has_depth ? waited_for_features_ : waited_for_depth_);
     mapping_.send(result, std::move(seen), tracker_);
-    if (result.estimate.has_pose()) odometry_.follow(to_se3(result.estimate.world_from_camera), result.has_jumped);
+    if (result.estimate.has_pose()) odometry_.follow(result.estimate, result.has_jumped, tracker_.scene_depth_m());
     return odometry_.added_to(std::move(result.estimate));
   }
 
@@ -56,6 +61,11 @@ class Slam::Pipeline {
     const std::scoped_lock lock(tracking_mutex_);
     tracker_.add_imu(samples);
     return odometry_.added_to(tracker_.propagate());
+  }
+
+  void set_initial_pose(const SE3& world_from_camera, int map) {
+    const std::scoped_lock lock(tracking_mutex_);
+    mapping_.hint(world_from_camera, map);
   }
 
   void finish() {
@@ -113,11 +123,13 @@ class Slam::Pipeline {
   struct TrackingRecord {
     Statistics statistics;
     Durations durations;
+    double given_offset_s;
 
     [[nodiscard]] Statistics completed_by(const BackEnd& back_end) const {
       Statistics result = statistics;
       result.track = durations.summary();
       back_end.report(result);
+      std::ranges::move(name_miscalibrations(result.calibration, given_offset_s), std::back_inserter(result.warnings));
       return result;
     }
   };
@@ -127,7 +139,8 @@ class Slam::Pipeline {
     Statistics result{.frames = frames_,
                       .relocalisations = tracker_.relocalisations(),
                       .inertial_frames = tracker_.inertial_frames(),
-                      .warnings = front_end_->warnings()};
+                      .warnings = front_end_->warnings(),
+                      .calibration = tracker_.calibration()};
     std::ranges::move(tracker_.warnings(), std::back_inserter(result.warnings));
     std::ranges::move(frame_check_.warnings(), std::back_inserter(result.warnings));
     const auto warn_of_wait = [&](int count, std::string_view cause) {
@@ -136,7 +149,7 @@ class Slam::Pipeline {
     };
     warn_of_wait(waited_for_depth_, front_end_->why_no_depth());
     warn_of_wait(waited_for_features_, "the images were too dark or too plain");
-    return {std::move(result), track_durations_};
+    return {std::move(result), track_durations_, setup_.imu_time_offset_s};
   }
 
   void check(const Frame& frame) const {
@@ -183,6 +196,9 @@ Slam& Slam::operator=(Slam&&) noexcept = default;
 
 Estimate Slam::track(const Frame& frame) { return pipeline_->track(frame); }
 Estimate Slam::propagate(std::span<const ImuSample> samples) { return pipeline_->propagate(samples); }
+void Slam::set_initial_pose(const Pose& world_from_camera, int map) {
+  pipeline_->set_initial_pose(checked_pose(world_from_camera, "the initial pose"), map);
+}
 void Slam::finish() { pipeline_->finish(); }
 Statistics Slam::statistics() const { return pipeline_->statistics(); }
 std::future<Snapshot> Slam::snapshot() const { return pipeline_->snapshot(); }
@@ -204,6 +220,10 @@ SparseMap Slam::sparse_map() const {
     const std::vector<MapId> maps = maps_by_size(back_end.atlas());
     return maps.empty() ? SparseMap{} : sparse_map_of(back_end.atlas(), maps.front());
   });
+}
+
+std::vector<Place> Slam::places() const {
+  return pipeline_->with_back_end([](const BackEnd& back_end) { return places_of(back_end.atlas()); });
 }
 
 Cloud Slam::cloud() const {

@@ -2,12 +2,12 @@
 #include <limits>
 
 #include "base/random.h"
-#include "store/fields.h"
-#include "store/atlas_file.h"
 #include "io/scratch_folder.h"
 #include "plumbline/slam.h"
 #include "sim/scenes.h"
 #include "sim/simulator.h"
+#include "store/atlas_file.h"
+#include "store/fields.h"
 
 namespace plumbline::stored {
 namespace {
@@ -48,8 +48,12 @@ void spoil(Atlas& atlas, Random& random) {
     const int first = static_cast<int>(place * counter.count);
     Spoiler(first, first + length, value)(numbers...);
   };
-  for (auto& point : atlas.landmarks.points) spoil_if(0, point);
-  for (auto& line : atlas.landmarks.lines) spoil_if(1, line);
+  for (auto& point : atlas.landmarks.points) {
+    spoil_if(0, point.in_world, point.view_direction, point.pixel_size_m, point.times_expected, point.times_found,
+             point.missed_in_a_row, point.world_from_patch);
+  }
+  for (auto& line : atlas.landmarks.lines)
+    spoil_if(1, line.in_world, line.view_direction, line.pixel_size_m, line.times_expected, line.times_found);
   for (Keyframe& keyframe : atlas.keyframes) {
     Features features = *keyframe.features;
     for (Keypoint& point : features.points) spoil_if(2, point);

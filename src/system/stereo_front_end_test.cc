@@ -80,7 +80,7 @@ TEST_P(StereoLens, MeasuresTheTrueDepthOfPointsLinesAndPixels) {
   EXPECT_GT(lines.size(), 20);
   EXPECT_LT(median_of_errors(lines), 0.25);
 
-  const DepthImage depth = std::get<RgbdImage>(seen->images()()).depth;
+  const DepthImage depth = std::get<RgbdImage>(seen->images(Vector6::Zero())()).depth;
   for (int y = 0; y < depth.height(); y += 4) {
     for (int x = 0; x < depth.width(); x += 4) {
       if (depth(x, y) > 0) pixels.push_back(error_px(Vector2(x, y), depth(x, y)));

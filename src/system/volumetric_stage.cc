@@ -8,6 +8,7 @@ namespace {
 
 // Images are large, so few may wait for the disk. The dense map reads them back, so any number may wait for it.
 constexpr std::size_t storage_backlog = 16;
+constexpr int frames_per_repair = 30;
 
 }  // namespace
 
@@ -18,26 +19,57 @@ VolumetricStage::VolumetricStage(std::unique_ptr<AtlasFile> file, const Options&
       dense_worker_(has_thread(options, Stage::dense), Worker::unlimited),
       storage_worker_(has_thread(options, Stage::storage), storage_backlog) {}
 
-VolumetricStage::~VolumetricStage() { ++rebuilds_; }  // Stops a rebuild that is under way.
+VolumetricStage::~VolumetricStage() { is_ending_ = true; }
 
 void VolumetricStage::store(KeyframeId id, PendingImages images) {
   storage_worker_.post([this, id, images = std::move(images)] { file_->write_images(id, images()); });
 }
 
-void VolumetricStage::checkpoint(const Atlas& atlas) { storage_worker_.post(file_->checkpoint(atlas, options_)); }
-
-void VolumetricStage::fuse(const Atlas& atlas, KeyframeId id) {
-  const View& keyframe = atlas.keyframes[id];
-  if (keyframe.map == shown_map_) {
-    post_dense([this, keyframe] { builder_.add(keyframe); });
-  } else {
-    follow_largest_map(atlas);
-  }
+void VolumetricStage::checkpoint(const Atlas& atlas) {
+  if (is_fusing()) take_changes(atlas);
+  storage_worker_.post(file_->checkpoint(atlas, options_));
 }
 
-void VolumetricStage::rebuild(const Atlas& atlas) {
-  shown_map_ = MapId::none;
-  follow_largest_map(atlas);
+void VolumetricStage::follow(const Atlas& atlas, const AnchoredPose& pose) {
+  const Keyframe* const anchor = atlas.keyframes.find(pose.anchor);
+  if (anchor == nullptr) return;
+  here_ = atlas.camera_from_world(pose).inverse().translation;
+  anchor_ = pose.anchor;
+  if (!is_fusing()) return;
+  if (anchor->map != shown_map_) show(atlas, anchor->map);
+  if (++frames_ % frames_per_repair == 0) post_dense([this, here = here_] { builder_.driver().repair_some(here); });
+}
+
+void VolumetricStage::fuse(const Atlas& atlas, KeyframeId id) {
+  follow(atlas, {id, {}});
+  if (!is_fusing() || !shown_.insert(id).second) return;
+  post_dense([this, keyframe = builder_.keyframe_of(atlas.keyframes[id])] { builder_.driver().add(keyframe); });
+}
+
+void VolumetricStage::correct(const Atlas& atlas) {
+  if (!is_fusing()) return;
+  take_changes(atlas);
+  if (const Keyframe* const anchor = atlas.keyframes.find(anchor_)) {
+    here_ = anchor->camera_from_world.inverse().translation;
+    if (anchor->map != shown_map_) return show(atlas, anchor->map);
+  }
+  std::vector<DenseKeyframe> keyframes;
+  for (const KeyframeId id : std::exchange(touched_, {})) {
+    const Keyframe* const keyframe = atlas.keyframes.find(id);
+    if (keyframe == nullptr) continue;
+    if (keyframe->map == shown_map_) {
+      shown_.insert(id);
+      keyframes.push_back(builder_.keyframe_of(*keyframe));
+    } else if (shown_.contains(id)) {  // The map has been split.
+      return switch_to(atlas, shown_map_);
+    }
+  }
+  post_dense([this, keyframes = std::move(keyframes), here = here_] { builder_.driver().correct(keyframes, here); });
+}
+
+void VolumetricStage::finish(const Atlas& atlas) {
+  is_finished_ = true;
+  if (const std::vector<MapId> maps = maps_by_size(atlas); is_fusing() && !maps.empty()) rebuild(atlas, maps.front());
 }
 
 void VolumetricStage::pack(View keyframe, std::promise<std::string> promise) {
@@ -55,18 +87,63 @@ void VolumetricStage::pack(View keyframe, std::promise<std::string> promise) {
   });
 }
 
-void VolumetricStage::follow_largest_map(const Atlas& atlas) {
-  const std::vector<MapId> maps = maps_by_size(atlas);
-  if (maps.empty() || maps.front() == shown_map_) return;
-  shown_map_ = maps.front();
-  post_dense([this, keyframes = views_of(atlas, shown_map_), rebuild = ++rebuilds_] {
-    builder_.rebuild(keyframes, [&] { return rebuild != rebuilds_; });
+void VolumetricStage::wake(const Atlas& atlas) {
+  is_awake_ = true;
+  if (!is_fusing() || shown_map_ != MapId::none) return;
+  if (const Keyframe* const anchor = atlas.keyframes.find(anchor_); anchor != nullptr && !is_finished_)
+    return rebuild(atlas, anchor->map);
+  if (const std::vector<MapId> maps = maps_by_size(atlas); !maps.empty()) rebuild(atlas, maps.front());
+}
+
+// A map that has joined another lives on in it, and only moves.
+void VolumetricStage::show(const Atlas& atlas, MapId map) {
+  take_changes(atlas);
+  const auto is_in_map = [&](KeyframeId id) { return atlas.keyframes[id].map == map; };
+  if (shown_.empty() || !std::ranges::all_of(shown_, is_in_map)) return switch_to(atlas, map);
+  shown_map_ = map;
+  for (const KeyframeId id : atlas.keyframes_of(map)) touched_.insert(id);
+  correct(atlas);
+}
+
+void VolumetricStage::switch_to(const Atlas& atlas, MapId map) {
+  post_dense([this, keyframes = take_all(atlas, map), here = here_] { builder_.driver().switch_to(keyframes, here); });
+}
+
+void VolumetricStage::rebuild(const Atlas& atlas, MapId map) {
+  post_dense([this, keyframes = take_all(atlas, map)] {
+    builder_.driver().rebuild(keyframes, [&] { return is_ending_.load(); });
   });
+}
+
+std::vector<DenseKeyframe> VolumetricStage::take_all(const Atlas& atlas, MapId map) {
+  take_changes(atlas);
+  shown_map_ = map;
+  shown_.clear();
+  touched_.clear();
+  std::vector<DenseKeyframe> keyframes;
+  for (const KeyframeId id : atlas.keyframes_of(map)) {
+    shown_.insert(id);
+    keyframes.push_back(builder_.keyframe_of(atlas.keyframes[id]));
+  }
+  return keyframes;
+}
+
+void VolumetricStage::take_changes(const Atlas& atlas) {
+  const AtlasChanges changes = atlas.changes_since(seen_);
+  seen_ = changes.number;
+  for (const KeyframeId id : changes.keyframes) {
+    if (atlas.keyframes.find(id) != nullptr) {
+      touched_.insert(id);
+    } else if (shown_.erase(id) > 0) {
+      storage_worker_.post([this, id] { builder_.rescue_images(id); });
+      post_dense([this, id] { builder_.remove(id); });
+    }
+  }
 }
 
 // By way of the storage queue, so that the images are in the file before they are needed.
 void VolumetricStage::post_dense(std::function<void()> job) {
-  storage_worker_.post([this, job = std::move(job)] { dense_worker_.post(job); });
+  storage_worker_.post([this, job = std::move(job)]() mutable { dense_worker_.post(std::move(job)); });
 }
 
 }  // namespace plumbline

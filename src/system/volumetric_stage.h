@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include <set>
 #include "sparse/results.h"
 #include "system/dense_builder.h"
 #include "system/front_end.h"
@@ -13,6 +14,9 @@ namespace plumbline {
 
 // What happens to keyframes after mapping: they go through a FIFO to the atlas file, and from there through another to
 // the dense map. Call it from one thread.
+//
+// The dense map shows the map that the camera is in, and after finish() the largest. finish() fuses it anew anyway, so
+// nothing is fused before that until somebody asks for the map.
 class VolumetricStage {
  public:
   VolumetricStage(std::unique_ptr<AtlasFile> file, const Options& options);
@@ -21,11 +25,13 @@ class VolumetricStage {
   void store(KeyframeId id, PendingImages images);
   void checkpoint(const Atlas& atlas);
 
-  // The dense map shows the largest map. A keyframe of another waits until that one is larger, or has joined.
+  // For each tracked frame.
+  void follow(const Atlas& atlas, const AnchoredPose& pose);
   void fuse(const Atlas& atlas, KeyframeId id);
-
-  // In the background, after the keyframes have moved.
-  void rebuild(const Atlas& atlas);
+  // After a loop, or an adjustment of more than the last keyframes.
+  void correct(const Atlas& atlas);
+  // From now on the dense map is just what the keyframes of the largest map give.
+  void finish(const Atlas& atlas);
 
   // Keeps the promise once the keyframe's images are in the file.
   void pack(View keyframe, std::promise<std::string> promise);
@@ -33,7 +39,7 @@ class VolumetricStage {
   // Runs a job on the dense map, once that has caught up with the atlas.
   template <class Job>
   auto with_dense_map(const Atlas& atlas, Job job) {
-    follow_largest_map(atlas);
+    wake(atlas);
     return with_builder([&, upright = is_upright(atlas, shown_map_)](DenseBuilder& builder) {
       builder.set_upright(upright);
       return job(builder);
@@ -53,14 +59,28 @@ class VolumetricStage {
   }
 
  private:
-  void follow_largest_map(const Atlas& atlas);
+  [[nodiscard]] bool is_fusing() const { return is_awake_ && options_.dense.method != DenseMethod::none; }
+  void wake(const Atlas& atlas);
+  void show(const Atlas& atlas, MapId map);
+  void switch_to(const Atlas& atlas, MapId map);
+  void rebuild(const Atlas& atlas, MapId map);
+  std::vector<DenseKeyframe> take_all(const Atlas& atlas, MapId map);
+  void take_changes(const Atlas& atlas);
   void post_dense(std::function<void()> job);
 
   Options options_;
   std::unique_ptr<AtlasFile> file_;
   DenseBuilder builder_;
   MapId shown_map_ = MapId::none;
-  std::atomic<int> rebuilds_ = 0;
+  std::set<KeyframeId> shown_;            // Those that the builder has been given.
+  std::set<KeyframeId> touched_;          // They may have moved since.
+  KeyframeId anchor_ = KeyframeId::none;  // Of the last frame.
+  Vector3 here_ = Vector3::Zero();
+  ChangeNumber seen_ = 0;
+  int frames_ = 0;
+  bool is_awake_ = false;
+  bool is_finished_ = false;
+  std::atomic<bool> is_ending_ = false;
   Worker dense_worker_;
   Worker storage_worker_;
 };

@@ -1,1 +1,1 @@
-plumbline_layer(tracking USES sparse)
+plumbline_layer(tracking USES sparse stereo)

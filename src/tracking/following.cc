@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "features/edge_search.h"
+#include "optimize/correction.h"
 #include "tracking/landmark_patch.h"
 
 namespace plumbline {
@@ -20,6 +21,9 @@ constexpr double ample_followed_share = 0.5;
 // Depth is aligned when the features leave a deviation that turns the view by more than this.
 constexpr double weak_sigma_rad = 0.004;
 
+constexpr double covering_depth_share = 0.88;
+constexpr double max_disparity_surprise_px = 1.5;
+
 // The level of detection whose noise a measurement of this scale has.
 int noise_level_of(const ErrorModel& model, double scale) {
   const auto& scales = model.level_scales;
@@ -28,48 +32,69 @@ int noise_level_of(const ErrorModel& model, double scale) {
   return level;
 }
 
+bool is_covered(const Sight& sight, const Vector2& raw_pixel, double expected_m) {
+  const Eigen::Vector2i raw = raw_pixel.cast<int>();
+  const float depth_m =
+      sight.octaves()->image(0).contains(raw.x(), raw.y()) ? sight.depth_of_raw_pixel(raw.x(), raw.y()) : 0;
+  return depth_m > 0 && depth_m < covering_depth_share * expected_m;
+}
+
 void follow_points(const Setup& setup, const Landmarks<Points>& landmarks, std::span<const int> chosen, Sight& sight,
-                   const SE3& camera_from_world, MatchList<Points>& matches) {
+                   const SE3& camera_from_world, Placement& placement) {
+  const ViewMask* const mask = sight.admitted.mask.get();
+  const double disparity_px_m = setup.model.pinhole.fx * setup.model.depth.virtual_baseline_m;
+  auto& [found, expected] = placement.matches.points;
   for (const int index : chosen) {
-    const Vector3 point = camera_from_world * landmarks[index].in_world;
+    const Vector3 point = rolled(setup.lens, placement.sweep, camera_from_world * landmarks[index].in_world);
     if (point.z() <= min_depth_m) continue;
     const Vector2 predicted = setup.model.pinhole.project(point);
     const WarpedPatch patch(setup.lens, *sight.octaves(), landmarks[index], camera_from_world);
-    if (!patch.is_findable_at(predicted)) continue;
-    matches.expected.push_back(index);
-    if (const std::optional<Vector2> pixel = patch.find_near(predicted)) {
-      matches.found.push_back(
-          {index,
-           {pixel->cast<float>(), sight.depth_at(*pixel, point.z()), noise_level_of(setup.model, patch.scale())}});
+    if (!patch.is_findable_at(predicted) ||
+        (mask != nullptr && mask->hides_point(setup.lens, predicted, patch.scale())))
+      continue;
+    const std::optional<Vector2> pixel = patch.find_near(predicted);
+    if (!pixel && is_covered(sight, setup.lens.distort(predicted), point.z())) {
+      ++placement.tally.covered;
+      continue;
     }
+    expected.push_back(index);
+    if (!pixel) continue;
+    const float depth_m = sight.depth_at(*pixel, point.z());
+    ++placement.tally.asked;
+    if (depth_m > 0 && disparity_px_m * std::abs(1 / depth_m - 1 / point.z()) < max_disparity_surprise_px)
+      ++placement.tally.agreeing;
+    found.push_back(
+        {index,
+         {pixel->cast<float>(), sight.admitted.depth ? depth_m : 0, noise_level_of(setup.model, patch.scale())}});
+    correct(setup.model, {placement.sweep}, point.z(), found.back().measurement);
   }
 }
 
 void follow_lines(const Setup& setup, const Landmarks<Lines>& landmarks, std::span<const int> chosen, Sight& sight,
-                  const SE3& camera_from_world, MatchList<Lines>& matches) {
+                  const SE3& camera_from_world, Placement& placement) {
+  const ViewMask* const mask = sight.admitted.mask.get();
+  auto& [found, expected] = placement.matches.lines;
   for (const int index : chosen) {
-    const std::optional<Segment2> predicted = project_visible(setup, camera_from_world * landmarks[index].in_world);
-    if (!predicted) continue;
-    matches.expected.push_back(index);
+    const Segment3 line = camera_from_world * landmarks[index].in_world;
+    const std::optional<Segment2> predicted = project_visible(
+        setup, {rolled(setup.lens, placement.sweep, line.start), rolled(setup.lens, placement.sweep, line.end)});
+    if (!predicted || (mask != nullptr && mask->hides_line(setup.lens, *predicted))) continue;
+    expected.push_back(index);
     if (const std::optional<Segment2> pixels = follow_edge(sight.octaves()->image(0), setup.lens, *predicted)) {
       Keyline keyline{.pixels = *pixels};
-      sight.add_depth(keyline);
-      matches.found.push_back({index, measurement_of(keyline)});
+      if (sight.admitted.depth) sight.add_depth(keyline);
+      correct(setup.model, {placement.sweep}, centre_of(line).z(), keyline);
+      found.push_back({index, measurement_of(keyline)});
     }
   }
-}
-
-bool is_beyond_doubt(const Placement& placement) {
-  const Trust trust = trust_in(placement);
-  const bool depth_agrees = placement.depth && placement.depth->is_consistent();
-  const double needed_share = trust == Trust::firm || depth_agrees ? min_followed_share : ample_followed_share;
-  return trust >= Trust::plausible && placement.found_share() >= needed_share;
 }
 
 }  // namespace
 
 SE3 steer_by_last_frame(const Setup& setup, const LocalMap& local_map, std::span<const int> points,
-                        const LastFrame& last, const Pyramid& octaves, const SE3& predicted) {
+                        const LastFrame& last, const Sight& sight, const SE3& predicted) {
+  const Pyramid& octaves = *sight.octaves();
+  const ViewMask* const mask = sight.admitted.mask.get();
   const int finest_level = std::max<int>(0, octaves.levels() - steering_levels);
   const int noise_level = noise_level_of(setup.model, octaves.scale(finest_level) / 2);
   PoseProblem problem;
@@ -78,7 +103,9 @@ SE3 steer_by_last_frame(const Setup& setup, const LocalMap& local_map, std::span
     const Vector3& in_world = local_map.points[index].in_world;
     const std::optional<Vector2> before = setup.lens.find_in_image(last.camera_from_world * in_world);
     const std::optional<Vector2> guess = setup.lens.find_in_image(predicted * in_world);
-    if (!before || !guess) continue;
+    if (!before || !guess || (mask != nullptr && mask->hides(*before, window_px * octaves.scale(finest_level))))
+      continue;
+    if (is_covered(sight, *guess, (predicted * in_world).z())) continue;
     if (const std::optional<Vector2> now = follow_between(last.octaves, *before, octaves, *guess, finest_level))
       problem.points.push_back({in_world, {setup.lens.undistort(*now).cast<float>(), 0, noise_level}});
   }
@@ -86,33 +113,43 @@ SE3 steer_by_last_frame(const Setup& setup, const LocalMap& local_map, std::span
   return fit.support >= min_steering_support ? fit.camera_from_world.mean : predicted;
 }
 
-Matches follow_landmarks(const Setup& setup, const LocalMap& local_map, const PerKind<LandmarkIndices>& chosen,
-                         Sight& sight, const SE3& camera_from_world) {
-  Matches matches;
-  follow_points(setup, local_map.points, chosen.points, sight, camera_from_world, matches.points);
-  follow_lines(setup, local_map.lines, chosen.lines, sight, camera_from_world, matches.lines);
-  return matches;
+void follow_landmarks(const Setup& setup, const LocalMap& local_map, const PerKind<LandmarkIndices>& chosen,
+                      Sight& sight, const SE3& camera_from_world, Placement& placement) {
+  Matches& matches = placement.matches = {};
+  placement.tally = {};
+  follow_points(setup, local_map.points, chosen.points, sight, camera_from_world, placement);
+  follow_lines(setup, local_map.lines, chosen.lines, sight, camera_from_world, placement);
+  placement.possible_support =
+      std::ssize(matches.points.expected) + Lines::vertices * std::ssize(matches.lines.expected);
 }
 
-std::optional<Placement> follow_camera(const Setup& setup, const LocalMap& local_map,
-                                       const PerKind<LandmarkIndices>& chosen, const LastFrame& last, Sight& sight,
-                                       const SE3& predicted, double scene_depth_m) {
-  Placement placement{.priors = {loosely(predicted)}, .scene_depth_m = scene_depth_m};
+Placement follow_camera(const Setup& setup, const LocalMap& local_map, const PerKind<LandmarkIndices>& chosen,
+                        Sight& sight, const SE3& steered, const Outlook& outlook) {
+  Placement placement{
+      .priors = {loosely(outlook.predicted)}, .scene_depth_m = outlook.scene_depth_m, .sweep = outlook.sweep};
   const auto look_from = [&](const SE3& pose) {
-    placement.matches = follow_landmarks(setup, local_map, chosen, sight, pose);
-    placement.possible_support =
-        std::ssize(placement.matches.points.expected) + Lines::vertices * std::ssize(placement.matches.lines.expected);
+    follow_landmarks(setup, local_map, chosen, sight, pose, placement);
     placement.fit = fit_matches(setup, local_map, pose, placement.priors, placement.matches);
   };
 
-  look_from(steer_by_last_frame(setup, local_map, chosen.points, last, *sight.octaves(), predicted));
-  placement.nearest = &nearest_view(local_map, placement.camera_from_world(), scene_depth_m);
+  look_from(steered);
+  placement.nearest = &nearest_view(local_map, placement.camera_from_world(), outlook.scene_depth_m);
   const bool is_weak = trust_in(placement) < Trust::firm || !placement.is_determined_to(weak_sigma_rad);
-  const Surface* const surface = is_weak && setup.options.tracking.depth_alignment ? sight.surface() : nullptr;
-  if (surface != nullptr && add_depth_alignment(setup, *surface, placement.camera_from_world(), placement))
-    placement.fit = fit_matches(setup, local_map, placement.camera_from_world(), placement.priors, placement.matches);
+  if (const Surface* const seen = is_weak && setup.options.tracking.depth_alignment ? sight.surface() : nullptr) {
+    Surface surface = *seen;
+    unroll(placement.sweep, surface);
+    if (add_depth_alignment(setup, surface, placement.camera_from_world(), placement))
+      placement.fit = fit_matches(setup, local_map, placement.camera_from_world(), placement.priors, placement.matches);
+  }
   if (placement.found_share() < ample_followed_share) look_from(SE3(placement.camera_from_world()));
-  return is_beyond_doubt(placement) ? std::optional(std::move(placement)) : std::nullopt;
+  return placement;
+}
+
+bool is_beyond_doubt(const Placement& followed) {
+  const Trust trust = trust_in(followed);
+  const bool depth_agrees = followed.depth && followed.depth->is_consistent();
+  const double needed_share = trust == Trust::firm || depth_agrees ? min_followed_share : ample_followed_share;
+  return trust >= Trust::plausible && followed.found_share() >= needed_share;
 }
 
 }  // namespace plumbline

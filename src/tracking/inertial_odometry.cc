@@ -8,48 +8,95 @@
 namespace plumbline {
 namespace {
 
-// Far beyond chance for six degrees of freedom, since the images' own covariance leaves out the errors of the map.
-constexpr double max_surprise = 150;
-
 constexpr std::int64_t recent_ns = 100'000'000;
+constexpr std::int64_t kept_ns = 450'000'000;  // Enough for the largest change of the time offset.
+
+// A calibration is put to use if it differs from the one in use by so many deviations, and by enough to matter.
+constexpr double min_change_sigmas = 3;
+constexpr double least_turn_rad = 0.004, least_offset_s = 0.0015;
+// After a larger change than this, the filter starts afresh, and the user is told.
+constexpr double large_turn_rad = 0.012, large_offset_s = 0.005;
+
+using Values = ImuCalibrator::Values;
+
+Eigen::Array4d per_part(double turn_rad, double offset_s) { return {turn_rad, turn_rad, turn_rad, offset_s}; }
+
+bool is_large(const Values& change) {
+  return change.head<3>().norm() > large_turn_rad || std::abs(change[3]) > large_offset_s;
+}
 
 }  // namespace
 
 InertialOdometry::InertialOdometry(const Setup& setup)
     : setup_(setup),
+      imu_(setup.imu.value_or(ImuModel())),
       buffer_(to_nanoseconds(setup.imu_time_offset_s)),
-      watchdog_(setup.imu ? setup.imu->body_from_camera : SE3{}) {}
+      calibrator_(imu_.body_from_camera.rotation),
+      in_use_(Values::Zero()) {}
 
 void InertialOdometry::add(std::span<const ImuSample> samples) {
-  if (is_in_use()) buffer_.add(samples);
+  if (setup_.imu) buffer_.add(samples);
 }
 
 void InertialOdometry::advance(std::int64_t time_ns) {
-  if (!is_in_use()) return;
-  if (frame_steps_) {
-    const bool saw_motion = seen_before_ && seen_now_;
-    watchdog_.add(*frame_steps_, saw_motion ? std::optional(*seen_before_ * seen_now_->inverse()) : std::nullopt);
-  } else {
-    watchdog_.restart();
-  }
+  if (!setup_.imu) return;
+  watch();
   seen_before_ = std::exchange(seen_now_, std::nullopt);
-
   frame_steps_ = time_ns_ ? buffer_.steps(*time_ns_, time_ns) : std::nullopt;
   ++frames_;
   if (time_ns_ && !frame_steps_) ++frames_without_samples_;
   time_ns_ = time_ns;
-  buffer_.forget_before(time_ns - recent_ns);
-  if (!frame_steps_ || watchdog_.fault()) stop();
+  buffer_.forget_before(time_ns - kept_ns);
+  if (!frame_steps_ || is_faulty()) stop();
   if (!filter_) return;
   filter_->predict(*frame_steps_, scene_depth_m_);
   if (link_steps_) link_steps_->insert(link_steps_->end(), frame_steps_->begin(), frame_steps_->end());
+}
+
+// Holds the steps up to the last frame against what the camera saw.
+void InertialOdometry::watch() {
+  if (!frame_steps_) {
+    turns_ = {};
+    return watchdog_.restart();
+  }
+  std::optional<SE3> of_camera, of_body;
+  if (seen_before_ && seen_now_) {
+    of_camera = *seen_before_ * seen_now_->inverse();
+    of_body = imu_.body_from_camera * *of_camera * imu_.body_from_camera.inverse();
+  }
+  watchdog_.check_accelerometer(*frame_steps_, of_body);
+  if (turns_.add(*frame_steps_, of_camera)) {
+    watchdog_.check_gyroscope(turns_, imu_.body_from_camera.rotation);
+    const Eigen::Array4d sigmas_before = calibrator_.sigmas();
+    if (!is_faulty() && calibrator_.add(turns_, in_use_[3]) && setup_.options.tracking.self_calibration) {
+      const Eigen::Array4d change = calibrator_.values() - in_use_;
+      const Eigen::Array4d least = per_part(least_turn_rad, least_offset_s);
+      const auto is_clear = (change.abs() > least.max(min_change_sigmas * calibrator_.sigmas().array())).eval();
+      // What was known exactly before has changed since, so the map that was made with it is right.
+      const bool was_unknown = (is_clear && sigmas_before > least / min_change_sigmas).any();
+      const Values values = (is_clear || calibrator_.is_known()).select(calibrator_.values(), in_use_);
+      has_outdated_links_ |= was_unknown && is_large(values - in_use_);
+      if (is_clear.any()) adopt(values);
+    }
+  }
+  if (is_faulty()) past_fault_ = watchdog_.fault()->cause;
+}
+
+void InertialOdometry::adopt(const Values& values) {
+  imu_.body_from_camera.rotation = ImuCalibrator::turned(setup_.imu->body_from_camera.rotation, values);
+  buffer_.shift(to_nanoseconds(values[3]) - to_nanoseconds(in_use_[3]));
+  if (is_large(values - in_use_)) stop();
+  if (filter_) filter_->set_mounting(imu_.body_from_camera);
+  in_use_ = values;
+  turns_ = {};
+  watchdog_.restart();
 }
 
 InertialOdometry::Prediction InertialOdometry::predict_with(const InertialFilter& filter, std::int64_t time_ns) const {
   const auto& [camera_from_world, motion] = filter.state();
   return {time_ns,
           {camera_from_world, filter.pose_information()},
-          (setup_.imu->body_from_camera * camera_from_world).rotation.transpose() * motion.velocity};
+          (imu_.body_from_camera * camera_from_world).rotation.transpose() * motion.velocity};
 }
 
 std::optional<InertialOdometry::Prediction> InertialOdometry::current() const {
@@ -65,31 +112,36 @@ std::optional<InertialOdometry::Prediction> InertialOdometry::newest() const {
   return predict_with(ahead, *buffer_.newest_ns());
 }
 
-bool InertialOdometry::contradicts(const UncertainPose& seen) const {
-  return filter_ && !(filter_->surprise(seen.mean, seen.information) < max_surprise);
+UncertainPose InertialOdometry::prior() const {
+  return {filter_->state().camera_from_world, filter_->pose_information()};
 }
 
-void InertialOdometry::fuse(const UncertainPose& seen, bool is_firm, double scene_depth_m, const Refit& refit) {
-  if (!is_in_use()) return;
+double InertialOdometry::surprise(const UncertainPose& seen) const {
+  return filter_->surprise(seen.mean, seen.information);
+}
+
+bool InertialOdometry::witness(const SE3& seen, bool is_firm, bool has_jumped, double scene_depth_m) {
+  if (!setup_.imu) return false;
   scene_depth_m_ = scene_depth_m;
-  if (is_firm) seen_now_ = seen.mean;
-  if (!filter_) {
-    start(seen.mean);
-    return;
-  }
-  if (contradicts(seen)) {
-    ++contradictions_;
-    filter_->jump_to(seen.mean);
-    link_steps_.reset();
-    // A jump to another map or across a loop is no turn of the camera.
-    if (seen_before_ && (*seen_before_ * seen.mean.inverse()).angle_rad() > 0.5) seen_before_.reset();
-  }
-  const UncertainPose fused = refit({filter_->state().camera_from_world, filter_->pose_information()});
-  filter_->condition(fused.mean, fused.information);
+  if (has_jumped) seen_before_.reset();  // That is no turn of the camera.
+  if (is_firm) seen_now_ = seen;
+  if (filter_) return true;
+  start(seen);
+  return false;
+}
+
+void InertialOdometry::reseat(const UncertainPose& seen, const std::optional<Vector6>& velocity) {
+  filter_->reseat(seen.mean, seen.information, velocity);
+  link_steps_.reset();
+}
+
+void InertialOdometry::jump_to(const SE3& seen) {
+  filter_->jump_to(seen);
+  link_steps_.reset();
 }
 
 std::optional<Vector3> InertialOdometry::recent_acceleration() const {
-  if (!is_in_use()) return std::nullopt;
+  if (!setup_.imu || is_faulty()) return std::nullopt;
   std::optional<ImuSteps> steps = buffer_.steps(*time_ns_ - recent_ns, *time_ns_);
   if (!steps) steps = buffer_.steps(*time_ns_ - 1000, *time_ns_);
   if (!steps) return std::nullopt;
@@ -100,14 +152,14 @@ std::optional<Vector3> InertialOdometry::recent_acceleration() const {
 
 void InertialOdometry::start(const SE3& camera_from_world) {
   if (const std::optional<Vector3> acceleration = recent_acceleration())
-    filter_.emplace(*setup_.imu, camera_from_world, *acceleration);
+    filter_.emplace(imu_, camera_from_world, *acceleration);
 }
 
 SE3 InertialOdometry::start_map() {
   stop();
   const Vector3 up = recent_acceleration().value_or(Vector3::Zero());
   const SE3 camera_from_world =
-      up.isZero() ? SE3{} : camera_from_upright_world(-setup_.imu->body_from_camera.rotation.transpose() * up);
+      up.isZero() ? SE3{} : camera_from_upright_world(-imu_.body_from_camera.rotation.transpose() * up);
   start(camera_from_world);
   return camera_from_world;
 }
@@ -125,17 +177,27 @@ void InertialOdometry::change_world(const SE3& new_from_old) {
 }
 
 void InertialOdometry::describe(TrackedFrame& frame) {
-  frame.imu_has_failed = watchdog_.fault().has_value();
+  frame.imu_has_failed = is_faulty() && watchdog_.fault()->is_from_start;
+  frame.imu_is_recalibrated = std::exchange(has_outdated_links_, false);
   if (!filter_) return;
   const auto& [camera_from_world, motion] = filter_->state();
-  frame.inertial = {motion, std::exchange(link_steps_, ImuSteps()).value_or(ImuSteps())};
+  frame.inertial = {imu_, motion, std::exchange(link_steps_, ImuSteps()).value_or(ImuSteps())};
   if (filter_->is_ready())
     frame.inertial->gravity_in_camera = gravity_m_s2 * (camera_from_world.rotation * filter_->gravity()).normalized();
 }
 
+void InertialOdometry::report(FoundCalibration& found) const {
+  if (!setup_.imu || is_faulty()) return;
+  const Values &values = calibrator_.values(), sigmas = calibrator_.sigmas();
+  if (calibrator_.is_known()[3]) found.imu_time_offset_s = {setup_.imu_time_offset_s + values[3], sigmas[3]};
+  if (calibrator_.is_known().head<3>().any())
+    found.imu_turn_rad = {Measured{values[0], sigmas[0]}, {values[1], sigmas[1]}, {values[2], sigmas[2]}};
+}
+
 std::vector<std::string> InertialOdometry::warnings() const {
-  if (watchdog_.fault()) return {fmt::format("the IMU is not used: {}", *watchdog_.fault())};
+  if (is_faulty()) return {fmt::format("the IMU is not used: {}", watchdog_.fault()->cause)};
   std::vector<std::string> warnings;
+  if (past_fault_) warnings.push_back(fmt::format("the IMU was left out for a time: {}", *past_fault_));
   if (frames_without_samples_ > 0 && frames_without_samples_ == frames_ - 1) {
     const std::optional<std::int64_t> newest_ns = buffer_.newest_ns();
     warnings.push_back(
@@ -150,11 +212,6 @@ std::vector<std::string> InertialOdometry::warnings() const {
   }
   if (const int count = buffer_.impossible_samples(); count > 0)
     warnings.push_back(fmt::format("left out {} with impossible values", counted(count, "IMU sample")));
-  if (contradictions_ > 2 + frames_ / 50) {
-    warnings.push_back(fmt::format(
-        "the images overruled the IMU in {}. Check its mounting, time offset and noise, and the scale of the depth",
-        counted(contradictions_, "frame")));
-  }
   return warnings;
 }
 

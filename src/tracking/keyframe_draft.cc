@@ -1,7 +1,7 @@
 #include "tracking/keyframe_draft.h"
 
-#include "tracking/intruders.h"
 #include "tracking/landmark_patch.h"
+#include "tracking/movers.h"
 #include "tracking/projection_matching.h"
 
 namespace plumbline {
@@ -24,7 +24,19 @@ void add_followed_points(const Setup& setup, const Landmarks<Points>& landmarks,
   }
 }
 
-Placement match_features(const Setup& setup, const KeyframeDraft& draft, Description& description) {
+// Patches are aligned where the image has the keypoints, and not where unrolling has put them.
+void refine_as_seen(const Setup& setup, const KeyframeDraft& draft, const Pyramid& pyramid,
+                    std::span<const Keypoint> as_seen, std::span<Match<Points>> matches) {
+  const Landmarks<Points>& landmarks = draft.local_map->points;
+  const SE3& pose = draft.view.camera_from_world;
+  for (Match<Points>& match : matches) match.measurement = measurement_of(as_seen[match.feature]);
+  refine_matches(setup.lens, pyramid, landmarks, pose, matches);
+  for (Match<Points>& match : matches)
+    correct(setup.model, {draft.sweep}, (pose * landmarks[match.landmark].in_world).z(), match.measurement);
+}
+
+Placement match_features(const Setup& setup, const KeyframeDraft& draft, std::span<const Keypoint> as_seen,
+                         Description& description) {
   const LocalMap& local_map = *draft.local_map;
   const SE3& pose = draft.view.camera_from_world;
   Features& features = description.features;
@@ -33,13 +45,37 @@ Placement match_features(const Setup& setup, const KeyframeDraft& draft, Descrip
   placement.matches = match_by_projection(setup, features, local_map, pose, narrow_radius_px);
   placement.possible_support = possible_support(placement.matches, features);
   if (setup.options.tracking.subpixel)
-    refine_matches(setup.lens, description.pyramid, local_map.points, pose, placement.matches.points.found);
+    refine_as_seen(setup, draft, description.pyramid, as_seen, placement.matches.points.found);
   add_followed_points(setup, local_map.points, draft.placement->matches.points.found, placement.matches.points.found,
                       features.points);
   placement.fit = fit_matches(setup, local_map, pose, placement.priors, placement.matches);
   for (const Match<Points>& match : placement.matches.points.found)
     features.points[match.feature].pixel = match.measurement.pixel;
   return placement;
+}
+
+// Matched features stay. The features need indexing afterwards.
+void erase_movers(const Setup& setup, const Movers& movers, Features& features, NewKeyframe& keyframe) {
+  for (Facet& facet : features.surface.facets.pixels()) {
+    if (facet.has_normal() && movers.includes(facet.position.cast<double>())) facet.normal.setZero();
+  }
+  for_each_kind([&]<class Kind>(Kind kind) {
+    constexpr bool has_patches = std::is_same_v<Kind, Points>;
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < features[kind].size(); ++i) {
+      const auto feature = features[kind][i];
+      if (!keyframe.matched[kind][i] && feature.has_depth() &&
+          movers.includes(centre_of(backproject(setup.model.pinhole, feature)))) {
+        continue;
+      }
+      if (has_patches) keyframe.patches[kept] = keyframe.patches[i];
+      keyframe.matched[kind][kept] = keyframe.matched[kind][i];
+      features[kind][kept++] = feature;
+    }
+    features[kind].resize(kept);
+    keyframe.matched[kind].resize(kept);
+    if (has_patches) keyframe.patches.resize(kept);
+  });
 }
 
 }  // namespace
@@ -49,17 +85,28 @@ DescribedKeyframe describe_keyframe(const Setup& setup, const KeyframeDraft& dra
   const LocalMap& local_map = *draft.local_map;
   DescribedKeyframe described{{draft.view}};
   NewKeyframe& keyframe = described.keyframe;
+  keyframe.epipolar = description.epipolar;
+  const SE3& pose = draft.view.camera_from_world;
+  std::optional<Movers> movers;
+  if (!local_map.views.empty()) {
+    const Earlier earlier{nearest_view(local_map, pose, features.scene_depth_m), draft.last_octaves.get(),
+                          draft.last_camera_from_world};
+    movers.emplace(setup, earlier, *draft.octaves, pose, features);
+  }
+  const std::vector<Keypoint> as_seen = features.points;
+  if (!draft.sweep.isZero(0)) {
+    for_each_kind([&](auto kind) {
+      for (auto& feature : features[kind]) correct(setup.model, {draft.sweep}, features.scene_depth_m, feature);
+    });
+    unroll(draft.sweep, features.surface);
+    features.index(setup.lens);
+  }
   Matches matches;
   if (draft.placement) {
-    Placement placement = match_features(setup, draft, description);
+    Placement placement = match_features(setup, draft, as_seen, description);
     described.depth_edge = placement.depth_edge();
     described.matching = {placement.found_share(), placement.fit.support};
     matches = std::move(placement.matches);
-  }
-  if (!local_map.views.empty()) {
-    const SE3& pose = draft.view.camera_from_world;
-    remove_intruders(setup, nearest_view(local_map, pose, features.scene_depth_m), pose, matches, features);
-    features.index(setup.lens);
   }
 
   for_each_kind([&](auto kind) {
@@ -68,9 +115,13 @@ DescribedKeyframe describe_keyframe(const Setup& setup, const KeyframeDraft& dra
       keyframe.matched[kind][match.feature] = local_map[kind][match.landmark].id;
   });
   keyframe.patches.resize(features.points.size());
-  for (std::size_t i = 0; i < features.points.size(); ++i) {
-    if (!keyframe.matched.points[i] && features.points[i].level < description.pyramid.levels())
-      keyframe.patches[i] = cut_patch(setup.lens, description.pyramid, features.points[i]);
+  for (std::size_t i = 0; i < as_seen.size(); ++i) {
+    if (!keyframe.matched.points[i] && as_seen[i].level < description.pyramid.levels())
+      keyframe.patches[i] = cut_patch(setup.lens, description.pyramid, as_seen[i]);
+  }
+  if (movers) {
+    erase_movers(setup, *movers, features, keyframe);
+    features.index(setup.lens);
   }
   keyframe.view.features = std::make_shared<const Features>(std::move(features));
   described.fresh = make_landmarks_from_depth(setup, keyframe);

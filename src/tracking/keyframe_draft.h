@@ -13,6 +13,10 @@ struct KeyframeDraft {
   View view;  // Without features.
   std::shared_ptr<const LocalMap> local_map;
   std::optional<Placement> placement;  // In that local map. None if the images did not place the frame.
+  Vector6 sweep = Vector6::Zero();
+  std::shared_ptr<const Pyramid> octaves;
+  std::shared_ptr<const Pyramid> last_octaves;  // Of the frame before, if that is recent and the images placed it.
+  SE3 last_camera_from_world;
 };
 
 struct DescribedKeyframe {

@@ -4,8 +4,8 @@
 
 namespace plumbline {
 
-PoseFit fit_matches(const Setup& setup, const PerKind<Landmarks>& landmarks, const SE3& camera_from_world,
-                    std::span<const UncertainPose> priors, Matches& matches) {
+PoseProblem pose_problem_of(const PerKind<Landmarks>& landmarks, std::span<const UncertainPose> priors,
+                            const Matches& matches) {
   PoseProblem problem;
   problem.priors.assign(priors.begin(), priors.end());
   for_each_kind([&](auto kind) {
@@ -13,6 +13,12 @@ PoseFit fit_matches(const Setup& setup, const PerKind<Landmarks>& landmarks, con
     for (const auto& match : matches[kind].found)
       problem[kind].push_back({landmarks[kind][match.landmark].in_world, match.measurement});
   });
+  return problem;
+}
+
+PoseFit fit_matches(const Setup& setup, const PerKind<Landmarks>& landmarks, const SE3& camera_from_world,
+                    std::span<const UncertainPose> priors, Matches& matches) {
+  PoseProblem problem = pose_problem_of(landmarks, priors, matches);
   PoseFit fit = refine_pose(setup.model, camera_from_world, problem);
   for_each_kind([&](auto kind) {
     auto& found = matches[kind].found;

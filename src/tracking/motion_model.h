@@ -35,6 +35,7 @@ class MotionModel {
   [[nodiscard]] SE3 predict(std::int64_t time_ns) const {
     return motion_over(seconds_until(time_ns)) * camera_from_world_;
   }
+  [[nodiscard]] const Vector6& velocity() const { return velocity_; }
   [[nodiscard]] const SE3& last_pose() const { return camera_from_world_; }
   [[nodiscard]] double seconds_until(std::int64_t time_ns) const { return to_seconds(time_ns - time_ns_); }
 

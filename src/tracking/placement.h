@@ -9,6 +9,20 @@
 
 namespace plumbline {
 
+enum class Trust {
+  none,
+  partial,    // Nothing speaks against the pose, but in some direction it is only the guess.
+  plausible,  // Determined. Good enough to follow a camera, but too little to believe a jump.
+  firm,       // Too many matches to be chance.
+};
+
+// Of the landmarks that were followed in the image.
+struct DepthTally {
+  int asked = 0;
+  int agreeing = 0;  // The sensor's depth is about the landmark's.
+  int covered = 0;   // These were not found, since something nearer is in the way.
+};
+
 struct Placement {
   PoseFit fit;
   Matches matches;
@@ -17,6 +31,9 @@ struct Placement {
   std::optional<SurfaceAlignment> depth;  // Against that keyframe, if it was aligned and the two overlap.
   int possible_support = 0;               // If all that was looked for, and could be found, had been.
   double scene_depth_m = 1;
+  Vector6 sweep = Vector6::Zero();  // The matches have been unrolled by this.
+  DepthTally tally;
+  Trust own_trust = Trust::none;  // Without the IMU's help. The judge sets it.
 
   [[nodiscard]] const SE3& camera_from_world() const { return fit.camera_from_world.mean; }
 
@@ -42,13 +59,6 @@ const View& nearest_view(const LocalMap& local_map, const SE3& camera_from_world
 // so.
 bool add_depth_alignment(const Setup& setup, const Surface& surface, const SE3& camera_from_world,
                          Placement& placement);
-
-enum class Trust {
-  none,
-  partial,    // Nothing speaks against the pose, but in some direction it is only the guess.
-  plausible,  // Determined. Good enough to follow a camera, but too little to believe a jump.
-  firm,       // Too many matches to be chance.
-};
 
 Trust trust_in(const Placement& placement);
 

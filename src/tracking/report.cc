@@ -15,7 +15,11 @@ Estimate make_estimate(std::int64_t time_ns, const UncertainPose& camera_from_wo
 
 Estimate make_estimate(std::int64_t time_ns, const Lens& lens, const Placement& placement) {
   Estimate estimate = make_estimate(time_ns, placement.fit.camera_from_world);
-  const auto raw = [&](const Vector2& ideal) -> Vector2f { return lens.distort(ideal).cast<float>(); };
+  estimate.map = static_cast<int>(placement.nearest->map);
+  const auto raw = [&](const Vector2& ideal) -> Vector2f {
+    const Vector3 seen = rolled(lens, placement.sweep, lens.pinhole().backproject(ideal, placement.scene_depth_m));
+    return lens.distort(lens.pinhole().project(seen)).cast<float>();
+  };
   for (const Match<Points>& match : placement.matches.points.found) {
     const Vector2f pixel = raw(match.measurement.pixel.cast<double>());
     estimate.point_pixels.push_back({pixel.x(), pixel.y()});

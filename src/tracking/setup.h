@@ -1,6 +1,9 @@
 #pragma once
 
+#include <memory>
+
 #include "base/rig_options.h"
+#include "features/view_mask.h"
 #include "geometry/camera.h"
 #include "inertial/imu_model.h"
 #include "optimize/term.h"
@@ -14,6 +17,8 @@ struct Setup {
       : options(all_options), lens(camera), model(camera, options) {}
   Setup(const Rig& rig, const Options& all_options) : Setup(rig.camera, fitted_to(rig, all_options)) {
     if (rig.right) model.baseline_direction = Vector3(rig.right->left_from_right.translation.data()).normalized();
+    if (options.mapping.rolling_shutter) readout_s = rig.readout_s;
+    if (!rig.mask.pixels.empty()) mask = std::make_shared<const ViewMask>(rig.mask);
     if (rig.imu && options.imu.enabled) {
       imu = ImuModel::of(*rig.imu, options.imu.noise_scale);
       imu_time_offset_s = rig.imu->time_offset_s;
@@ -25,6 +30,8 @@ struct Setup {
   ErrorModel model;
   std::optional<ImuModel> imu;
   double imu_time_offset_s = 0;
+  double readout_s = 0;
+  std::shared_ptr<const ViewMask> mask;  // Null if the rig has none.
 };
 
 }  // namespace plumbline

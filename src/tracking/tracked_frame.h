@@ -5,8 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "optimize/terms.h"
+#include "optimize/correction.h"
 #include "sparse/atlas.h"
+#include "stereo/epipolar_fit.h"
 #include "tracking/setup.h"
 
 namespace plumbline {
@@ -24,12 +25,21 @@ struct NewKeyframe {
   View view;
   PerKind<LandmarkIds> matched;                       // One for each feature.
   std::vector<std::shared_ptr<const Patch>> patches;  // One for each keypoint; null for the matched ones.
+  std::optional<EpipolarFit> epipolar;
 };
 
 struct InertialReport {
+  ImuModel imu;
   Motion motion;
   ImuSteps steps;                            // Since the last tracked frame. Empty if the IMU does not join the two.
   std::optional<Vector3> gravity_in_camera;  // Once it is known.
+};
+
+// The calibration with which a frame's measurements have been corrected, and the motion that the rest depends on.
+struct Exposure {
+  Vector6 sweep = Vector6::Zero();
+  Vector6 velocity = Vector6::Zero();  // It comes with the next frame.
+  Vector3 right_turn_rad = Vector3::Zero();
 };
 
 struct TrackedFrame {
@@ -40,7 +50,12 @@ struct TrackedFrame {
   std::optional<PoseEdge> depth_edge;
   std::optional<NewKeyframe> keyframe;
   std::optional<InertialReport> inertial;
-  bool imu_has_failed = false;  // Nothing that it has said of earlier frames is to be believed either.
+  bool imu_has_failed = false;       // Nothing that it has said of earlier frames is to be believed either.
+  bool imu_is_recalibrated = false;  // What it has said so far rested on a wrong clock or mounting.
+  double readout_s = 0;              // As far as it is known by now.
+  Exposure exposure;
+  Vector6 velocity_before = Vector6::Zero();  // At the tracked frame before this one. Zero if it is unknown.
+  PerKind<LandmarkIds> on_own_body;           // They are no part of the world.
 };
 
 // The landmark that a feature of a new keyframe makes, given its place in that camera's frame.

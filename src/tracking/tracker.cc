@@ -9,8 +9,8 @@
 namespace plumbline {
 namespace {
 
-// A pose that is partly a guess is accepted for this long. Beyond that, the guess would be most of the pose.
-constexpr double max_coasting_s = 0.7;
+// Windows are followed from the frame before into a keyframe, to see what moves, if that is no longer ago than this.
+constexpr double max_flow_step_s = 0.12;
 
 // A stereo keyframe takes twice the work to describe, so a change of view counts for less there.
 constexpr double stereo_change_weight = 0.8;
@@ -20,31 +20,43 @@ std::array<double, 3> to_triple(const Vector3& vector) { return {vector.x(), vec
 }  // namespace
 
 Tracker::Tracker(const Setup& setup, const Atlas& atlas, bool localize_only, Recogniser recognise)
-    : setup_(setup), localize_only_(localize_only), recognise_(std::move(recognise)), inertial_(setup) {
+    : setup_(setup),
+      localize_only_(localize_only),
+      recognise_(std::move(recognise)),
+      inertial_(setup),
+      judge_(setup, inertial_),
+      shutter_(setup) {
   if (!atlas.removed_keyframes.empty()) newest_keyframe_ = atlas.removed_keyframes.rbegin()->first;
   for (const Keyframe& keyframe : atlas.keyframes) {
     newest_keyframe_ = std::max(newest_keyframe_, keyframe.id);
     newest_map_ = std::max(newest_map_, keyframe.map);
   }
+  first_own_keyframe_ = next(newest_keyframe_);
 }
 
 Tracker::Result Tracker::track(std::int64_t time_ns, Sight& sight) {
+  if (!first_time_ns_) first_time_ns_ = time_ns;
   inertial_.advance(time_ns);
+  if (judge_.admit(time_ns, motion_, scene_depth_m_, sight)) {
+    last_unmasked_keyframe_ = newest_keyframe_;
+    set_local_map(*local_map_);
+  }
   const CameraSearch search = predict(time_ns);
   if (auto placement = follow(time_ns, sight, search)) return accept(time_ns, sight, std::move(*placement), false);
 
-  last_octaves_.reset();
   const Description& description = sight.description();
   scene_depth_m_ = description.features.scene_depth_m;
-  if (auto placement = recover(time_ns, description, search))
-    return accept(time_ns, sight, std::move(*placement), false);
+  if (auto placement = recover(description, search)) return accept(time_ns, sight, std::move(*placement), false);
 
-  Recollection recollection = newest_map_ == MapId::none ? Recollection{} : recognise_(description.features);
+  shutter_.note_break();
+  if (sight.admitted.image) last_octaves_.reset();
+  const bool may_be_known = sight.admitted.image && newest_map_ != MapId::none;
+  Recollection recollection = may_be_known ? recognise_(description.features) : Recollection{};
   if (auto placement =
           recollection.bearings ? relocalise(description, std::move(*recollection.bearings)) : std::nullopt)
     return accept(time_ns, sight, std::move(*placement), true);
 
-  if (imu_may_carry(time_ns)) return carry(time_ns, sight, inertial_.current()->camera_from_world);
+  if (judge_.imu_may_carry(time_ns)) return carry(time_ns, sight, judge_.believed_imu()->camera_from_world);
   inertial_.stop();
   if (may_start_map(time_ns) && !recollection.is_awaited && KeyframeChoice::can_start_map(description.features))
     return start_map(time_ns, sight);
@@ -53,49 +65,63 @@ Tracker::Result Tracker::track(std::int64_t time_ns, Sight& sight) {
 
 Estimate Tracker::propagate() const {
   const std::optional<InertialOdometry::Prediction> newest = inertial_.newest();
-  if (!newest || !imu_may_carry(newest->time_ns))
-    return {.state = frames_lost_ == 0 ? TrackingState::waiting : TrackingState::lost};
-  Estimate estimate = make_estimate(newest->time_ns, newest->camera_from_world);
-  estimate.state = TrackingState::inertial;
-  estimate.velocity = to_triple(newest->velocity);
+  Estimate estimate{.state = judge_.is_lost() ? TrackingState::lost : TrackingState::waiting};
+  if (newest && judge_.imu_may_carry(newest->time_ns)) {
+    estimate = make_estimate(newest->time_ns, newest->camera_from_world);
+    estimate.state = TrackingState::inertial;
+    estimate.velocity = to_triple(newest->velocity);
+    estimate.map = static_cast<int>(local_map_->views.front().map);
+  }
+  judge_.sign_between_frames(estimate);
   return estimate;
 }
 
-// The longer the pose has been in doubt, the more it takes to believe one.
+FoundCalibration Tracker::calibration() const {
+  FoundCalibration found{.readout_s = shutter_.found_readout_s()};
+  inertial_.report(found);
+  return found;
+}
+
 CameraSearch Tracker::predict(std::int64_t time_ns) const {
-  Trust needed = Trust::firm;
-  if (motion_.seconds_until(time_ns) < MotionModel::memory_s) {
-    const bool is_fresh = to_seconds(time_ns - determined_time_ns_) <= max_coasting_s;
-    const bool may_coast = frames_lost_ == 0 && (is_fresh || (frames_blind_ == 0 && imu_may_carry(time_ns)));
-    needed = may_coast ? Trust::partial : Trust::plausible;
-  }
-  const std::optional<InertialOdometry::Prediction> inertial = inertial_.current();
-  return {inertial ? inertial->camera_from_world.mean : motion_.predict(time_ns), motion_.last_pose(), needed,
-          frames_lost_ + frames_blind_, usual_matching_};
+  const std::optional<InertialOdometry::Prediction> inertial = judge_.believed_imu();
+  return {inertial ? inertial->camera_from_world.mean : motion_.predict(time_ns), motion_.last_pose(),
+          judge_.needed_trust(motion_), judge_.frames_unseen(), usual_matching_};
 }
 
 std::optional<Placement> Tracker::follow(std::int64_t time_ns, Sight& sight, const CameraSearch& search) {
-  if (!last_octaves_) return std::nullopt;
+  if (!last_octaves_ || !sight.admitted.image) return std::nullopt;
   const PerKind<LandmarkIndices> chosen = landmark_choice_.choose(setup_, *local_map_, search.predicted);
-  std::optional<Placement> placement = follow_camera(setup_, *local_map_, chosen, {*last_octaves_, search.last_known},
-                                                     sight, search.predicted, scene_depth_m_);
-  if (!placement || trust_in(*placement) < search.needed || imu_overrules(time_ns, *placement)) return std::nullopt;
-  landmark_choice_.learn(chosen, placement->matches);
-  scene_depth_m_ = placement->nearest->features->scene_depth_m;
+  const Outlook outlook{search.predicted, scene_depth_m_, shutter_.expected_sweep(time_ns, motion_)};
+  const auto from = [&](const SE3& pose) { return follow_camera(setup_, *local_map_, chosen, sight, pose, outlook); };
+  const auto holds = [&](const Placement& one) {
+    return is_beyond_doubt(one) && judge_.accepts(one, search.needed, can_extend_map());
+  };
+  const SE3 steered = steer_by_last_frame(setup_, *local_map_, chosen.points, {*last_octaves_, search.last_known},
+                                          sight, search.predicted);
+  Placement placement = from(steered);
+  if (judge_.hear_right_image(placement.tally, sight)) placement = from(steered);
+  // The steering may have gone with something that moves. Landmarks that are where the prediction says decide for that.
+  if (!holds(placement) || judge_.imu_objects_to(placement)) {
+    Placement rival = from(search.predicted);
+    if (holds(rival) && !judge_.imu_objects_to(rival)) placement = std::move(rival);
+  }
+  if (!holds(placement)) return std::nullopt;
+  landmark_choice_.learn(chosen, placement.matches);
+  scene_depth_m_ = placement.nearest->features->scene_depth_m;
   return placement;
 }
 
-std::optional<Placement> Tracker::recover(std::int64_t time_ns, const Description& description,
-                                          const CameraSearch& search) {
+std::optional<Placement> Tracker::recover(const Description& description, const CameraSearch& search) {
   if (!has_started()) return std::nullopt;
   std::optional<Placement> placement = search_camera(setup_, description.features, *local_map_, search);
-  if (!placement || imu_overrules(time_ns, *placement)) return std::nullopt;
+  if (!placement || !judge_.accepts(*placement, search.needed, can_extend_map())) return std::nullopt;
   polish(description, *placement);
   return placement;
 }
 
 std::optional<Placement> Tracker::relocalise(const Description& description, Bearings bearings) {
   const SE3& pose = bearings.camera_from_world;
+  erase_own_body(bearings.local_map);  // Before matches number its landmarks.
   std::optional<Placement> placement =
       search_camera(setup_, description.features, bearings.local_map, {pose, pose, Trust::firm});
   if (!placement) return std::nullopt;
@@ -106,7 +132,7 @@ std::optional<Placement> Tracker::relocalise(const Description& description, Bea
 }
 
 void Tracker::polish(const Description& description, Placement& placement) {
-  usual_matching_ = {placement.found_share(), placement.fit.support};
+  if (placement.possible_support > 0) usual_matching_ = {placement.found_share(), placement.fit.support};
   if (!setup_.options.tracking.subpixel) return;
   const SE3 rough = placement.camera_from_world();
   refine_matches(setup_.lens, description.pyramid, local_map_->points, rough, placement.matches.points.found);
@@ -114,17 +140,23 @@ void Tracker::polish(const Description& description, Placement& placement) {
 }
 
 Tracker::Result Tracker::accept(std::int64_t time_ns, Sight& sight, Placement placement, bool has_jumped) {
-  const Trust trust = trust_in(placement);
-  if (trust >= Trust::plausible) determined_time_ns_ = time_ns;
-  const UncertainPose seen = placement.fit.camera_from_world;
-  inertial_.fuse(seen, trust == Trust::firm, scene_depth_m_, [&](const UncertainPose& prior) {
-    placement.priors.front() = prior;  // In place of the guess.
-    placement.fit = fit_matches(setup_, *local_map_, seen.mean, placement.priors, placement.matches);
-    return placement.fit.camera_from_world;
-  });
-  frames_blind_ = 0;
-  last_octaves_ = sight.octaves();
-  if (std::exchange(frames_lost_, 0) > 0 || has_jumped) {
+  const bool is_found_again = judge_.is_lost() || has_jumped;
+  const bool is_continued = !has_jumped && judge_.frames_unseen() == 0 && sight.admitted.image;
+  if (!is_continued) shutter_.note_break();
+  const Vector6 velocity_before =
+      is_continued ? shutter_.unroll(time_ns, motion_, *local_map_, placement) : Vector6::Zero();
+  judge_.weigh(*local_map_, motion_, has_jumped, placement);
+
+  const bool is_flow_short = is_continued && motion_.seconds_until(time_ns) < max_flow_step_s;
+  KeyframeDraft draft{{next(newest_keyframe_), placement.nearest->map, time_ns, placement.camera_from_world()},
+                      local_map_,
+                      {},
+                      placement.sweep,
+                      sight.octaves(),
+                      is_flow_short ? last_octaves_ : nullptr,
+                      motion_.last_pose()};
+  last_octaves_ = sight.admitted.image ? sight.octaves() : nullptr;
+  if (is_found_again) {
     ++relocalisations_;
     keyframe_choice_.note_jump();
     motion_.reset(time_ns, placement.camera_from_world());
@@ -133,10 +165,13 @@ Tracker::Result Tracker::accept(std::int64_t time_ns, Sight& sight, Placement pl
   }
 
   Result result = report(time_ns, placement);
+  judge_.sign_placed(placement, result.estimate);
+  result.frame->velocity_before = velocity_before;
   result.has_jumped = has_jumped;
+  result.estimate.has_jumped = is_found_again;
   if (is_keyframe_due(time_ns, sight, placement)) {
-    const View view{next(newest_keyframe_), placement.nearest->map, time_ns, placement.camera_from_world()};
-    add_keyframe({view, local_map_, std::move(placement)}, sight, result);
+    draft.placement = std::move(placement);
+    add_keyframe(std::move(draft), sight, result);
   } else {
     keyframe_choice_.note_followed(placement.fit.support);
   }
@@ -144,20 +179,25 @@ Tracker::Result Tracker::accept(std::int64_t time_ns, Sight& sight, Placement pl
 }
 
 Tracker::Result Tracker::carry(std::int64_t time_ns, Sight& sight, const UncertainPose& predicted) {
-  ++frames_blind_;
   ++inertial_frames_;
+  last_octaves_.reset();
   motion_.update(time_ns, predicted.mean);
   const View& nearest = nearest_view(*local_map_, predicted.mean, scene_depth_m_);
   Result result = report(time_ns, {.fit = {predicted}, .nearest = &nearest});
-  result.estimate.state = TrackingState::inertial;
-  if (!localize_only_ && keyframe_choice_.is_due_blind(time_ns, sight.description().features))
-    add_keyframe({{next(newest_keyframe_), nearest.map, time_ns, predicted.mean}, local_map_}, sight, result);
+  judge_.sign_carried(result.estimate);
+  if (!localize_only_ && keyframe_choice_.is_due_blind(time_ns, sight.description().features)) {
+    add_keyframe({.view = {next(newest_keyframe_), nearest.map, time_ns, predicted.mean},
+                  .local_map = local_map_,
+                  .octaves = sight.octaves()},
+                 sight, result);
+  }
   return result;
 }
 
 Tracker::Result Tracker::lose(std::int64_t time_ns) {
-  if (has_started()) ++frames_lost_;
-  return {{time_ns, has_started() || localize_only_ ? TrackingState::lost : TrackingState::waiting}};
+  Result result{{time_ns, has_started() || localize_only_ ? TrackingState::lost : TrackingState::waiting}};
+  judge_.sign_lost(has_started(), result.estimate);
+  return result;
 }
 
 Tracker::Result Tracker::start_map(std::int64_t time_ns, Sight& sight) {
@@ -166,15 +206,17 @@ Tracker::Result Tracker::start_map(std::int64_t time_ns, Sight& sight) {
   const SE3 camera_from_world = inertial_.start_map();
   motion_.reset(time_ns, camera_from_world);
   last_octaves_ = sight.octaves();
-  determined_time_ns_ = time_ns;
-  frames_lost_ = frames_blind_ = 0;
   usual_matching_ = {};
+  const bool is_only_map = newest_map_ == MapId::none;
   newest_map_ = next(newest_map_);
 
   // This camera defines the world, so its pose is exact; the covariance only has to be invertible.
   Result result{.estimate = make_estimate(time_ns, {camera_from_world, pose_information(1e-6, 1e-6)}),
-                .frame = TrackedFrame{time_ns},
+                .frame = TrackedFrame{.time_ns = time_ns, .readout_s = shutter_.readout_s()},
                 .has_jumped = true};
+  judge_.sign_first(is_only_map, result.estimate);
+  result.estimate.map = static_cast<int>(newest_map_);
+  result.estimate.has_jumped = !is_only_map;
   inertial_.describe(*result.frame);
   add_keyframe({{next(newest_keyframe_), newest_map_, time_ns, camera_from_world}, local_map_}, sight, result);
   return result;
@@ -182,8 +224,12 @@ Tracker::Result Tracker::start_map(std::int64_t time_ns, Sight& sight) {
 
 Tracker::Result Tracker::report(std::int64_t time_ns, const Placement& placement) {
   Result result{make_estimate(time_ns, setup_.lens, placement), make_tracked_frame(time_ns, *local_map_, placement)};
+  result.frame->exposure.sweep = placement.sweep;
+  result.frame->readout_s = shutter_.readout_s();
+  if (judge_.has_found_body()) result.frame->on_own_body = std::exchange(on_own_body_, {});
   inertial_.describe(*result.frame);
-  if (const auto inertial = inertial_.current()) result.estimate.velocity = to_triple(inertial->velocity);
+  const auto inertial = inertial_.current();
+  if (inertial) result.estimate.velocity = to_triple(inertial->velocity);
   // Mapping sets the map upright when gravity becomes known.
   const bool has_velocity = result.estimate.velocity.has_value();
   result.wants_local_map =
@@ -243,40 +289,42 @@ void Tracker::adopt(LocalMap local_map, KeyframeId newest_keyframe, const SE3& n
   set_local_map(std::move(local_map));
   if (drafted_ && drafted_->id <= newest_keyframe) drafted_.reset();
   if (drafted_) drafted_->camera_from_world = drafted_->camera_from_world * old_from_new_world;
+  judge_.note_correction(
+      view_change_rad(motion_.last_pose() * old_from_new_world, motion_.last_pose(), scene_depth_m_));
   motion_.change_world(new_from_old_world);
   inertial_.change_world(new_from_old_world);
 }
 
+void Tracker::erase_own_body(LocalMap& local_map) {
+  const ViewMask* const mask = judge_.body().mask().get();
+  if (mask == nullptr || last_unmasked_keyframe_ == KeyframeId::none) return;
+  on_own_body_ = erase_body(setup_, *mask, first_own_keyframe_, last_unmasked_keyframe_, local_map);
+}
+
 void Tracker::set_local_map(LocalMap local_map) {
+  erase_own_body(local_map);
+  shutter_.note_new_landmarks();
   landmark_choice_.carry_over(*local_map_, local_map);
   local_map_ = std::make_shared<const LocalMap>(std::move(local_map));
 }
 
-bool Tracker::imu_may_carry(std::int64_t time_ns) const {
-  return to_seconds(time_ns - determined_time_ns_) <= setup_.options.imu.max_blind_s && inertial_.current();
-}
-
-bool Tracker::imu_overrules(std::int64_t time_ns, const Placement& placement) const {
-  return trust_in(placement) < Trust::firm && imu_may_carry(time_ns) &&
-         inertial_.contradicts(placement.fit.camera_from_world);
-}
-
-// If there is none to be lost in, or if waiting has not helped.
+// If there is none to be lost in, or if waiting has not helped. A loaded atlas gets as long as a map of this run.
 bool Tracker::may_start_map(std::int64_t time_ns) const {
-  return !localize_only_ &&
-         (!has_started() || motion_.seconds_until(time_ns) >= setup_.options.tracking.new_map_after_s);
+  const double waited_s = has_started() ? motion_.seconds_until(time_ns) : to_seconds(time_ns - *first_time_ns_);
+  return !localize_only_ && (newest_map_ == MapId::none || waited_s >= setup_.options.tracking.new_map_after_s);
 }
 
 // One draft at a time, so that they cannot pile up.
 bool Tracker::is_keyframe_due(std::int64_t time_ns, Sight& sight, const Placement& placement) const {
-  if (localize_only_ || (drafted_ && !sight.is_described())) return false;
+  if (!can_extend_map() || !sight.admitted.image || (drafted_ && !sight.is_described())) return false;
   const auto change_from = [&](const View& view) {
     return view_change_rad(view.camera_from_world, placement.camera_from_world(), scene_depth_m_);
   };
   const double change_rad = std::min(change_from(*placement.nearest), drafted_ ? change_from(*drafted_) : INFINITY);
   const double weight = setup_.model.baseline_direction.isZero() ? 1 : stereo_change_weight;
-  return keyframe_choice_.is_due(time_ns, weight * change_rad, placement.fit.support,
-                                 sight.is_described() ? &sight.description().features : nullptr);
+  return keyframe_choice_.is_due(
+      time_ns, weight * change_rad, placement.fit.support,
+      sight.is_described() && sight.admitted.depth ? &sight.description().features : nullptr);
 }
 
 }  // namespace plumbline

@@ -5,11 +5,11 @@
 #include <optional>
 
 #include "plumbline/results.h"
-#include "tracking/inertial_odometry.h"
+#include "tracking/judge.h"
 #include "tracking/keyframe_choice.h"
 #include "tracking/keyframe_draft.h"
 #include "tracking/landmark_choice.h"
-#include "tracking/motion_model.h"
+#include "tracking/shutter.h"
 
 namespace plumbline {
 
@@ -17,6 +17,7 @@ namespace plumbline {
 struct Bearings {
   LocalMap local_map;
   SE3 camera_from_world;
+  Vector3 right_turn_rad = Vector3::Zero();  // For the front end.
 };
 
 // Mapping's word on whether it knows a place. In real time that may be about a frame a little earlier.
@@ -64,12 +65,13 @@ class Tracker {
   [[nodiscard]] KeyframeId newest_keyframe() const { return newest_keyframe_; }
   [[nodiscard]] int relocalisations() const { return relocalisations_; }
   [[nodiscard]] int inertial_frames() const { return inertial_frames_; }
-  [[nodiscard]] std::vector<std::string> warnings() const { return inertial_.warnings(); }
+  [[nodiscard]] std::vector<std::string> warnings() const { return judge_.warnings(); }
+  [[nodiscard]] FoundCalibration calibration() const;
 
  private:
   [[nodiscard]] CameraSearch predict(std::int64_t time_ns) const;
   std::optional<Placement> follow(std::int64_t time_ns, Sight& sight, const CameraSearch& search);
-  std::optional<Placement> recover(std::int64_t time_ns, const Description& description, const CameraSearch& search);
+  std::optional<Placement> recover(const Description& description, const CameraSearch& search);
   std::optional<Placement> relocalise(const Description& description, Bearings bearings);
   void polish(const Description& description, Placement& placement);
 
@@ -81,9 +83,9 @@ class Tracker {
   void add_keyframe(KeyframeDraft draft, Sight& sight, Result& result);
 
   void add_to_local_map(const DescribedKeyframe& described, const SE3& new_from_old_world);
+  void erase_own_body(LocalMap& local_map);
   void set_local_map(LocalMap local_map);
-  [[nodiscard]] bool imu_may_carry(std::int64_t time_ns) const;
-  [[nodiscard]] bool imu_overrules(std::int64_t time_ns, const Placement& placement) const;
+  [[nodiscard]] bool can_extend_map() const { return !localize_only_ || local_map_->is_makeshift; }
   [[nodiscard]] bool may_start_map(std::int64_t time_ns) const;
   [[nodiscard]] bool is_keyframe_due(std::int64_t time_ns, Sight& sight, const Placement& placement) const;
 
@@ -97,14 +99,17 @@ class Tracker {
   KeyframeChoice keyframe_choice_;
   MotionModel motion_;
   InertialOdometry inertial_;
+  Judge judge_;
+  Shutter shutter_;
   UsualMatching usual_matching_;
   double scene_depth_m_ = 1;
   KeyframeId newest_keyframe_ = KeyframeId::none;
   MapId newest_map_ = MapId::none;
   KeyframeId local_map_centre_ = KeyframeId::none;
-  std::int64_t determined_time_ns_ = 0;  // When the pose was last determined in every direction.
-  int frames_lost_ = 0;
-  int frames_blind_ = 0;  // Like the lost ones, in a row.
+  KeyframeId first_own_keyframe_;                         // From this one to that, keyframes were made before all of
+  KeyframeId last_unmasked_keyframe_ = KeyframeId::none;  // the robot's body was found.
+  PerKind<LandmarkIds> on_own_body_;                      // Mapping has yet to be told.
+  std::optional<std::int64_t> first_time_ns_;
   int inertial_frames_ = 0;
   bool had_velocity_ = false;
   int relocalisations_ = 0;

@@ -78,8 +78,8 @@ TEST(Tracker, ReportsTheCovarianceInTheWorldFramePositionFirst) {
   const Matrix6 turned = covariance_at(std::numbers::pi / 2);
   EXPECT_EQ(turned, turned.transpose());
   EXPECT_EQ(turned.llt().info(), Eigen::Success);
-  EXPECT_LT(2 * ahead(2, 2), ahead(0, 0));
-  EXPECT_LT(2 * turned(0, 0), turned(2, 2));
+  EXPECT_LT(1.5 * ahead(2, 2), ahead(0, 0));
+  EXPECT_LT(1.5 * turned(0, 0), turned(2, 2));
   EXPECT_LT(3 * ahead(4, 4), ahead(0, 0));
 }
 

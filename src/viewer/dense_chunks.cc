@@ -1,6 +1,8 @@
 #include "viewer/dense_chunks.h"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 namespace plumbline {
 namespace {
@@ -61,8 +63,43 @@ std::size_t surface_bytes(std::span<const CloudPoint> vertices, std::span<const 
   return bytes;
 }
 
-}  // namespace
+constexpr std::size_t max_grouped_vertices = 1000;
+constexpr int first_grouped_id = 1 << 30;
 
+// The spacing is chosen on about this many vertices, and leaves a little room for what they do not tell.
+constexpr std::size_t spacing_sample_vertices = 300'000;
+constexpr double aimed_share = 0.94;
+
+std::size_t mesh_bytes(const Mesh& mesh) { return surface_bytes(mesh.vertices, mesh.triangles); }
+
+double spacing_to_fit(const DenseSurface& surface, double voxel_m, std::size_t max_bytes) {
+  const std::vector<int> tiles = surface.tiles();
+  const std::size_t all_vertices = surface.size().vertices, step = all_vertices / spacing_sample_vertices + 1;
+  std::vector<Mesh> samples;
+  std::size_t sampled_vertices = 0;
+  for (std::size_t i = 0; i < tiles.size(); ++i) {
+    if (BlockKey{{static_cast<int>(i), 0, 0}}.hash() % step != 0 && sampled_vertices > 0) continue;
+    TilePiece piece = surface.piece(tiles[i]);
+    sampled_vertices += piece.own().size();
+    samples.push_back(std::move(piece.mesh));
+  }
+  const double scale = static_cast<double>(all_vertices) / static_cast<double>(sampled_vertices);
+  // A surface's vertices fall with the square of their distance.
+  for (double spacing_m = 1.05 * voxel_m;;) {
+    double bytes = 0;
+    std::size_t most_vertices = 0;
+    for (const auto& [vertices, triangles] : samples) {
+      const Mesh thinned = cluster_vertices(vertices, triangles, spacing_m);
+      bytes += scale * static_cast<double>(mesh_bytes(thinned));
+      most_vertices = std::max(most_vertices, thinned.vertices.size());
+    }
+    const double excess = bytes / (aimed_share * static_cast<double>(max_bytes));
+    if (excess <= 1 || most_vertices <= 8) return spacing_m;  // A tile may straddle eight cells of any size.
+    spacing_m *= 1.02 * std::sqrt(excess);
+  }
+}
+
+}  // namespace
 void Extent::add(std::span<const CloudPoint> vertices) {
   for (const CloudPoint& vertex : vertices) {
     for (int axis = 0; axis < 3; ++axis) {
@@ -72,13 +109,48 @@ void Extent::add(std::span<const CloudPoint> vertices) {
   }
 }
 
-void put_changes(ChunkSink& sink, const MapChanges& changes) {
-  if (changes.from_scratch) sink.remove_from({ChunkKind::patch});
-  for (const auto& [id, mesh] : changes.patches)
-    sink.put({ChunkKind::patch, id}, encode_patch(mesh.vertices, mesh.triangles));
+void PatchFeed::put(ChunkSink& sink, const MapChanges& changes) {
+  if (changes.from_scratch) {
+    sink.remove_from({ChunkKind::patch});
+    chunks_of_patch_.clear();
+  }
+  for (const MapPatch& patch : changes.patches) {
+    const auto& [vertices, triangles] = patch.mesh;
+    const bool is_small = vertices.size() <= max_grouped_vertices;
+    sink.put({ChunkKind::patch, first_grouped_id + patch.id}, is_small ? encode_patch(vertices, triangles) : "");
+    const int first_id = patch.id << patch_group_bits;
+    int chunks = 0;
+    if (!is_small) {
+      for_each_piece(vertices, triangles, [&](std::span<const CloudPoint> own, std::span<const Triangle> faces) {
+        if (chunks < 1 << patch_group_bits) sink.put({ChunkKind::patch, first_id + chunks++}, encode_patch(own, faces));
+      });
+    }
+    for (int old = std::exchange(chunks_of_patch_[patch.id], chunks); old > chunks; --old)
+      sink.put({ChunkKind::patch, first_id + old - 1}, {});
+  }
   std::string merges;
   for (const auto& pair : changes.merged_labels) append_bytes(merges, pair);
   sink.put({ChunkKind::merges}, std::move(merges));
+}
+
+GatheredSurface gather_surface(const DenseSurface& surface, double voxel_m, std::size_t max_bytes) {
+  const auto [all_vertices, all_triangles] = surface.size();
+  if (vertex_bytes * all_vertices + triangle_bytes * all_triangles <= max_bytes)
+    return {all_triangles > 0 ? surface.mesh() : Mesh{surface.cloud()}, voxel_m};
+
+  GatheredSurface gathered{.spacing_m = spacing_to_fit(surface, voxel_m, max_bytes)};
+  auto& [vertices, triangles] = gathered.mesh;
+  vertices.reserve(max_bytes / vertex_bytes * 5 / 4);  // What is not used takes no memory, and growing would.
+  for (const int tile : surface.tiles()) {
+    const Mesh whole = surface.piece(tile).mesh;
+    const Mesh thinned = cluster_vertices(whole.vertices, whole.triangles, gathered.spacing_m);
+    const auto first = static_cast<std::uint32_t>(vertices.size());
+    vertices.insert(vertices.end(), thinned.vertices.begin(), thinned.vertices.end());
+    for (const auto& [a, b, c] : thinned.triangles) triangles.push_back({first + a, first + b, first + c});
+  }
+  // Neighbouring tiles have each kept a vertex in the cells that they share. Joining those closes the seams.
+  if (!triangles.empty()) gathered.mesh = cluster_vertices(vertices, triangles, gathered.spacing_m);
+  return gathered;
 }
 
 double put_surface(ChunkSink& sink, std::span<const CloudPoint> vertices, std::span<const Triangle> triangles,

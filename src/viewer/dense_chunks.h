@@ -5,8 +5,10 @@
 #include <cmath>
 #include <span>
 
+#include <map>
+#include "dense/surface.h"
+#include "dense/thinning.h"
 #include "viewer/chunk.h"
-#include "viewer/thinning.h"
 
 namespace plumbline {
 
@@ -18,7 +20,21 @@ struct Extent {
   void add(std::span<const CloudPoint> vertices);
 };
 
-void put_changes(ChunkSink& sink, const MapChanges& changes);
+// Puts the patches of a changing map. A large one is drawn by itself, and small ones in groups.
+class PatchFeed {
+ public:
+  void put(ChunkSink& sink, const MapChanges& changes);
+
+ private:
+  std::map<int, int> chunks_of_patch_;  // Of the large ones.
+};
+
+// The part of a map that is to be shown, already thinned to about this many bytes. The whole is never in memory.
+struct GatheredSurface {
+  Mesh mesh;
+  double spacing_m = 0;
+};
+GatheredSurface gather_surface(const DenseSurface& surface, double voxel_m, std::size_t max_bytes);
 
 // A whole cloud or mesh, thinned to fit. Returns the distance between its vertices, which is `voxel_m` if it did fit.
 double put_surface(ChunkSink& sink, std::span<const CloudPoint> vertices, std::span<const Triangle> triangles,

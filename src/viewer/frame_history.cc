@@ -1,5 +1,9 @@
 #include "viewer/frame_history.h"
 
+#include <fmt/format.h>
+
+#include <array>
+
 #include "base/timing.h"
 #include "viewer/picture.h"
 
@@ -10,20 +14,36 @@ constexpr int kept_picture_width_px = 420;
 constexpr std::size_t max_picture_bytes = 2'000'000;
 constexpr std::size_t max_lapses = 1000;
 constexpr std::size_t max_lapse_pictures = 50;
+constexpr float notable_moving_share = 0.2F;
+
+std::string remark_on(const Estimate& estimate) {
+  constexpr std::array verdicts{"", "", "doubted", "rejected", "repeated"};
+  const auto& [image, depth, imu, moving_share] = estimate.beliefs;
+  std::vector<std::string> parts;
+  for (const auto& [name, belief] : {std::pair("image", image), {"depth", depth}, {"IMU", imu}}) {
+    if (belief > Belief::believed) parts.push_back(fmt::format("{} {}", name, verdicts.at(static_cast<int>(belief))));
+  }
+  if (moving_share > notable_moving_share) parts.emplace_back("something moves in view");
+  if (parts.empty() && estimate.is_guessed && estimate.state == TrackingState::tracking)
+    parts.emplace_back("partly guessed");
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
 
 }  // namespace
 
 void FrameHistory::note_lapse(const Frame& frame, const Estimate& estimate, float time_s) {
+  const std::string remark = remark_on(estimate);
   if (is_in_lapse_) {
     lapses_.back().to_s = time_s;
-    if (lapses_.back().state == estimate.state) {
+    if (lapses_.back().state == estimate.state && lapses_.back().remark == remark) {
       ++lapses_.back().frames;
       return;
     }
   }
-  is_in_lapse_ = estimate.state != TrackingState::tracking && lapses_.size() < max_lapses;
+  is_in_lapse_ = estimate.state != TrackingState::tracking ? lapses_.size() < max_lapses
+                                                           : !remark.empty() && 2 * lapses_.size() < max_lapses;
   if (!is_in_lapse_) return;
-  lapses_.push_back({estimate.state, time_s, time_s, 1});
+  lapses_.push_back({estimate.state, time_s, time_s, 1, remark});
   if (lapse_pictures_.size() < max_lapse_pictures)
     lapse_pictures_.push_back(encode_picture(frame.image, estimate, time_s, kept_picture_width_px));
 }

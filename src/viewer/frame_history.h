@@ -18,12 +18,13 @@ struct FrameSample {
   float state;
 };
 
-// Frames in a row that the images could not place.
+// Frames in a row that the images could not place, or on which the same thing was not believed.
 struct Lapse {
   TrackingState state;
   float from_s;
   float to_s;  // Of the first frame after them, if there is one.
   int frames;
+  std::string remark;  // What was not believed.
 };
 
 // What the page shows of frames that have passed: a sample of each, the lapses, and pictures of the first frames of

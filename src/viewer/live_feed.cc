@@ -41,8 +41,9 @@ void LiveFeed::Stretch::forget_until(std::int64_t time_ns) {
 }
 
 LiveFeed::LiveFeed(ViewerServer& server, LiveRun run, std::optional<DenseView> dense)
-    : server_(server), run_(std::move(run)), unread_dense_(std::move(dense)), shown_dense_(unread_dense_) {
-  put_live_map(server_.store(), {.voxel_m = unread_dense_ ? unread_dense_->voxel_m() : 0}, run_.caption, 0);
+    : server_(server), run_(std::move(run)), has_dense_map_(dense.has_value()) {
+  show_dense(std::move(dense));
+  put_live_map(server_.store(), {.voxel_m = shown_dense_ ? shown_dense_->voxel_m() : 0}, run_.caption, 0);
   server_.store().put({ChunkKind::run}, encode_account(run_.account));
 }
 
@@ -57,7 +58,7 @@ void LiveFeed::update(const Frame& frame, const Estimate& estimate, const FrameH
     std::vector fresh(samples.begin() + std::exchange(samples_sent_, samples.size()), samples.end());
     frame_job_ = frame_worker_.ask([this, frame, estimate, fresh = std::move(fresh)] {
       samples_.insert(samples_.end(), fresh.begin(), fresh.end());
-      put_samples(server_.store(), samples_);
+      put_samples(server_.store(), samples_, samples_.size() - fresh.size());
       server_.store().put({ChunkKind::picture, -1},
                           encode_picture(frame.image, estimate, samples_.back().time_s, live_picture_width_px));
     });
@@ -95,12 +96,12 @@ void LiveFeed::take_snapshot(Snapshot snapshot, const FrameHistory& history) {
 }
 
 void LiveFeed::publish_largest_map(Snapshot snapshot, std::int64_t start_ns) {
-  if (std::exchange(other_map_start_ns_, std::nullopt)) {
-    shown_dense_ = unread_dense_;
+  if (std::exchange(other_map_start_ns_, std::nullopt) && !has_dense_map_) {
+    show_dense(std::nullopt);
     other_mapper_.reset();
     server_.store().remove_from({ChunkKind::patch});
   }
-  if (shown_dense_) publish_dense(*shown_dense_);
+  publish_dense();
   const Statistics counts = counts_of(snapshot.sparse_map, snapshot.statistics);
   put_live_map(server_.store(),
                {std::move(snapshot.trajectory), std::move(snapshot.sparse_map), counts, true,
@@ -110,13 +111,16 @@ void LiveFeed::publish_largest_map(Snapshot snapshot, std::int64_t start_ns) {
 
 void LiveFeed::publish_other_map(const Snapshot& snapshot, Stretch stretch, std::int64_t start_ns) {
   const std::int64_t first_ns = stretch.frames.front().time_ns;
-  if (std::exchange(other_map_start_ns_, first_ns) != first_ns) {
+  if (std::exchange(other_map_start_ns_, first_ns) != first_ns && !has_dense_map_) {
     Options options = run_.options;
-    if (!unread_dense_) options.dense.method = DenseMethod::octree;  // Or there would be nothing to see.
-    shown_dense_ = other_mapper_.emplace(run_.rig, options).dense();
+    options.dense.method = DenseMethod::octree;  // Or there would be nothing to see.
+    show_dense(other_mapper_.emplace(run_.rig, options).dense());
   }
-  for (const auto& [frame, world_from_camera] : stretch.unfused) other_mapper_->integrate(frame, world_from_camera);
-  publish_dense(*shown_dense_);
+  for (const auto& [frame, world_from_camera] : stretch.unfused) {
+    if (other_mapper_) other_mapper_->integrate(frame, world_from_camera);
+  }
+  publish_dense();
+
   Statistics counts = snapshot.statistics;
   counts.keyframes = static_cast<int>(stretch.keyframes.size());
   counts.points = counts.lines = 0;
@@ -125,9 +129,17 @@ void LiveFeed::publish_other_map(const Snapshot& snapshot, Stretch stretch, std:
                run_.caption, start_ns);
 }
 
-void LiveFeed::publish_dense(DenseView& dense) {
-  const MapChanges changes = dense.changes();
-  put_changes(server_.store(), changes);
+void LiveFeed::show_dense(std::optional<DenseView> dense) {
+  shown_dense_ = std::move(dense);
+  overview_.reset();
+  if (shown_dense_) overview_.emplace(*shown_dense_);
+}
+
+void LiveFeed::publish_dense() {
+  if (!shown_dense_ || !overview_) return;
+  const DenseView& dense = *shown_dense_;
+  const MapChanges changes = overview_->changes();
+  patches_.put(server_.store(), changes);
   if (dense.method() != DenseMethod::esdf) return;
   if (changes.from_scratch) extent_ = {};
   for (const MapPatch& patch : changes.patches) extent_.add(patch.mesh.vertices);

@@ -5,6 +5,7 @@
 
 #include "base/timing.h"
 #include "plumbline/dense_mapper.h"
+#include "plumbline/dense_overview.h"
 #include "system/worker.h"
 #include "viewer/dense_chunks.h"
 #include "viewer/scene.h"
@@ -23,8 +24,8 @@ struct LiveRun {
 // Keeps a server's scene up to date while a run goes on. It works on a thread of its own, skips what it is too busy
 // for, and does nothing while no page is watching.
 //
-// Snapshots and the dense map show the largest map. While the camera is in another, the feed draws that one itself,
-// from the frames and their poses.
+// Snapshots show the largest map. While the camera is in another, the feed draws its path itself, and if the run makes
+// no dense map, also its surfaces.
 class LiveFeed {
  public:
   LiveFeed(ViewerServer& server, LiveRun run, std::optional<DenseView> dense);
@@ -47,7 +48,8 @@ class LiveFeed {
   void take_snapshot(Snapshot snapshot, const FrameHistory& history);
   void publish_largest_map(Snapshot snapshot, std::int64_t start_ns);
   void publish_other_map(const Snapshot& snapshot, Stretch stretch, std::int64_t start_ns);
-  void publish_dense(DenseView& dense);
+  void show_dense(std::optional<DenseView> dense);
+  void publish_dense();
 
   ViewerServer& server_;
   const LiveRun run_;
@@ -62,8 +64,10 @@ class LiveFeed {
   std::future<void> map_job_;
 
   // These belong to the workers.
-  const std::optional<DenseView> unread_dense_;  // A copy of it gives the whole map again.
+  const bool has_dense_map_;
   std::optional<DenseView> shown_dense_;
+  std::optional<DenseOverview> overview_;  // Of that.
+  PatchFeed patches_;
   std::optional<std::int64_t> other_map_start_ns_;
   std::optional<DenseMapper> other_mapper_;
   Extent extent_;

@@ -28,8 +28,8 @@ std::string encode_account(const RunAccount& account, const Trajectory& trajecto
   constexpr std::size_t max_warnings = 100;
   constexpr std::array state_names{"running", "finishing", "finished", "interrupted", "failed", "saved"};
   nlohmann::json lapses = nlohmann::json::array();
-  for (const auto& [state, from_s, to_s, frames] : account.lapses)
-    lapses.push_back({{"state", state}, {"from", from_s}, {"to", to_s}, {"frames", frames}});
+  for (const auto& [state, from_s, to_s, frames, remark] : account.lapses)
+    lapses.push_back({{"state", state}, {"from", from_s}, {"to", to_s}, {"frames", frames}, {"remark", remark}});
   const std::span warnings(account.warnings.data(), std::min(account.warnings.size(), max_warnings));
   const nlohmann::json json{{"name", account.name},
                             {"state", state_names.at(static_cast<std::size_t>(account.state))},

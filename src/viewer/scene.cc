@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include <ranges>
 #include "base/timing.h"
 #include "system/segments_file.h"
+#include "system/shared_map.h"
 #include "viewer/dense_chunks.h"
 #include "viewer/picture.h"
 
@@ -17,6 +19,9 @@ constexpr std::size_t max_listed_points = 150'000;
 constexpr std::size_t max_distance_samples = 1'000'000;
 constexpr std::size_t max_listed_segments = 5000;
 constexpr std::size_t min_dense_bytes = 2'000'000;
+// A served page gets half of what the map's tiles may take, within these bounds.
+constexpr std::size_t least_served_dense_bytes = 20'000'000, most_served_dense_bytes = 100'000'000;
+constexpr std::size_t list_page_bytes = 8192;
 
 class CountingSink final : public ChunkSink {
  public:
@@ -37,12 +42,11 @@ class CountingSink final : public ChunkSink {
 // In pages, so that a change at the end of a long list sends little. Of too long a list it takes every n-th item.
 template <class Items, class Append>
 void put_list(ChunkSink& sink, ChunkKind kind, const Items& items, std::size_t max_items, const Append& append) {
-  constexpr std::size_t page_bytes = 8192;
   const std::size_t step = items.size() / max_items + 1;
   int page = 0;
   for (std::size_t i = 0; i < items.size();) {
     std::string bytes;
-    for (; i < items.size() && bytes.size() < page_bytes; i += step) append(bytes, items[i]);
+    for (; i < items.size() && bytes.size() < list_page_bytes; i += step) append(bytes, items[i]);
     sink.put({kind, page++}, std::move(bytes));
   }
   sink.remove_from({kind, page});
@@ -76,6 +80,9 @@ void put_frame_samples(ChunkSink& sink, std::span<const FrameSample> samples, st
 
 nlohmann::json status_of(const Caption& caption, const Statistics& statistics, double voxel_m, double spacing_m) {
   const Camera& camera = caption.camera;
+  nlohmann::json places = nlohmann::json::array();
+  for (const auto& [name, pose, map] : caption.places)
+    places.push_back({{"name", name}, {"translation", pose.translation}, {"rotation", pose.rotation_xyzw}});
   return {{"halfView", {camera.width / (2 * camera.fx), camera.height / (2 * camera.fy)}},
           {"keyframes", statistics.keyframes},
           {"points", statistics.points},
@@ -87,6 +94,7 @@ nlohmann::json status_of(const Caption& caption, const Statistics& statistics, d
           {"segmented", caption.is_segmented},
           {"voxel", voxel_m},
           {"spacing", spacing_m},
+          {"places", places},
           {"warnings", caption.warnings}};
 }
 
@@ -135,18 +143,23 @@ std::int64_t put_frames(ChunkSink& sink, const FinishedRun& run, std::size_t mos
 }
 
 // Returns the distance between the vertices that are shown.
-double put_dense(CountingSink& sink, const Cloud& cloud, const DenseView& dense, std::size_t max_bytes) {
-  const DenseMethod method = dense.method();
-  if (method == DenseMethod::esdf) {
+double put_dense(CountingSink& sink, const DenseView& dense, std::size_t max_bytes) {
+  SharedMap& map = SharedMap::behind(dense);
+  const double voxel_m = dense.voxel_m();
+  if (dense.method() == DenseMethod::esdf) {
     Extent extent;
-    extent.add(cloud);
+    {
+      const auto guard = map.lock();
+      map.surface().points().read([&](std::span<const CloudPoint> points) { extent.add(points); });
+    }
     put_distances(sink, dense, extent, max_distance_samples);
   }
-  const std::size_t room = max_bytes - sink.bytes();
-  if (method == DenseMethod::octree || method == DenseMethod::octomap)
-    return put_surface(sink, cloud, {}, dense.voxel_m(), room);
-  const Mesh mesh = dense.mesh();
-  return put_surface(sink, mesh.vertices, mesh.triangles, dense.voxel_m(), room);
+  const std::size_t room = max_bytes != no_limit
+                               ? max_bytes - sink.bytes()
+                               : std::clamp(map.cache_bytes() / 2, least_served_dense_bytes, most_served_dense_bytes);
+  const auto guard = map.lock();
+  const auto [mesh, spacing_m] = gather_surface(map.surface_of_things(), voxel_m, room);
+  return put_surface(sink, mesh.vertices, mesh.triangles, spacing_m, room);
 }
 
 }  // namespace
@@ -161,9 +174,9 @@ void put_run(ChunkSink& sink, const FinishedRun& run, std::size_t max_bytes) {
   Caption caption = run.caption;
   if (run.scan != nullptr && !put_scan(counted, *run.scan, max_bytes - counted.bytes() - min_dense_bytes))
     caption.warnings.emplace_back("the scan is too large for this page. `plumbline view atlas.plumb --scan` shows it");
-  const bool has_dense = run.cloud != nullptr && run.dense != nullptr;
+  const bool has_dense = run.dense != nullptr;
   if (!has_dense) sink.remove_from({ChunkKind::patch});
-  const double spacing_m = has_dense ? put_dense(counted, *run.cloud, *run.dense, max_bytes) : 0;
+  const double spacing_m = has_dense ? put_dense(counted, *run.dense, max_bytes) : 0;
 
   nlohmann::json status =
       status_of(caption, run.sparse_map != nullptr ? counts_of(*run.sparse_map, run.statistics) : run.statistics,
@@ -178,7 +191,7 @@ void put_run(ChunkSink& sink, const FinishedRun& run, std::size_t max_bytes) {
 }
 
 void put_live_map(ChunkSink& sink, const LiveMap& map, const Caption& caption, std::int64_t start_ns) {
-  put_sparse(sink, map.trajectory, map.sparse_map, start_ns, false);
+  put_sparse(sink, map.trajectory, map.sparse_map, start_ns, true);
   nlohmann::json status = status_of(caption, map.statistics, map.voxel_m, map.voxel_m);
   status["largest"] = map.is_largest;
   put_status(sink, status);
@@ -192,6 +205,14 @@ Statistics counts_of(const SparseMap& map, Statistics statistics) {
   return statistics;
 }
 
-void put_samples(ChunkSink& sink, std::span<const FrameSample> samples) { put_frame_samples(sink, samples, no_limit); }
+void put_samples(ChunkSink& sink, std::span<const FrameSample> samples, std::size_t first_new) {
+  constexpr std::size_t per_page = (list_page_bytes + sizeof(FrameSample) - 1) / sizeof(FrameSample);
+  for (std::size_t page = first_new / per_page; page * per_page < samples.size(); ++page) {
+    std::string bytes;
+    for (const FrameSample& sample : samples.subspan(page * per_page) | std::views::take(per_page))
+      append_bytes(bytes, sample);
+    sink.put({ChunkKind::samples, static_cast<int>(page)}, std::move(bytes));
+  }
+}
 
 }  // namespace plumbline

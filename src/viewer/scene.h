@@ -8,6 +8,7 @@
 #include "plumbline/dense_view.h"
 #include "plumbline/rig.h"
 #include "plumbline/scan.h"
+#include "plumbline/upkeep.h"
 #include "viewer/run_chunks.h"
 
 namespace plumbline {
@@ -17,6 +18,7 @@ struct Caption {
   Camera camera;
   bool is_segmented = false;
   std::vector<std::string> warnings;  // Besides those of the run.
+  std::vector<Place> places;
 };
 
 // All of a run that has ended. Any pointer may be null.
@@ -26,7 +28,6 @@ struct FinishedRun {
   const Statistics& statistics;
   const Trajectory& trajectory;
   const SparseMap* sparse_map = nullptr;
-  const Cloud* cloud = nullptr;
   const DenseView* dense = nullptr;
   const std::vector<MapSegment>* segments = nullptr;
   const Scan* scan = nullptr;
@@ -36,7 +37,8 @@ struct FinishedRun {
 
 constexpr std::size_t no_limit = std::numeric_limits<std::size_t>::max();
 
-// Replaces all chunks, the account last. A limit has to be at least 14 MB.
+// Replaces all chunks, the account last. A limit has to be at least 14 MB. Without one, the dense map still keeps
+// to what the memory budget allows.
 void put_run(ChunkSink& sink, const FinishedRun& run, std::size_t max_bytes = no_limit);
 
 // The map that the camera is in, while a run goes on.
@@ -50,7 +52,8 @@ struct LiveMap {
 
 // Times count from start_ns.
 void put_live_map(ChunkSink& sink, const LiveMap& map, const Caption& caption, std::int64_t start_ns);
-void put_samples(ChunkSink& sink, std::span<const FrameSample> samples);
+// Those before the first new one have been put already.
+void put_samples(ChunkSink& sink, std::span<const FrameSample> samples, std::size_t first_new);
 
 // With the keyframes, points and lines of this map alone.
 Statistics counts_of(const SparseMap& map, Statistics statistics);

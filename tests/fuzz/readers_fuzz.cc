@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "plumbline/error.h"
+#include "plumbline/options.h"
 #include "recordings/bag/compressed_image.h"
 #include "recordings/bag/realsense_text.h"
 #include "recordings/calibration/tuning.h"
@@ -13,8 +15,6 @@
 #include "recordings/imu_log.h"
 #include "recordings/open_input.h"
 #include "recordings/trajectory_file.h"
-#include "plumbline/error.h"
-#include "plumbline/options.h"
 
 namespace plumbline {
 namespace {

@@ -17,7 +17,7 @@ export function chosen(group: string): string | undefined {
   return document.querySelector<HTMLInputElement>(`input[name=${group}]:checked`)?.value;
 }
 
-export function themeColour(name: "accent" | "faint" | "line" | "loss" | "point"): string {
+export function themeColour(name: "accent" | "faint" | "line" | "loss" | "place" | "point"): string {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 

@@ -1,4 +1,4 @@
-// The times at which the images could not place the camera.
+// The times at which the images could not place the camera, or a sensor was not believed.
 
 import { block, withText } from "./dom";
 import type { Pose } from "./poses";
@@ -7,6 +7,7 @@ import { type Lapse, STATES } from "./wire";
 
 const NAMES: Record<string, string> = {
   waiting: "Waiting to start",
+  tracking: "Tracked",
   lost: "Lost",
   "on the IMU alone": "On the IMU alone",
 };
@@ -14,6 +15,8 @@ const NAMES: Record<string, string> = {
 const SLACK_S = 1e-3;
 
 export const isLoss = (lapse: Lapse): boolean => STATES[lapse.state] === "lost";
+
+export const isTracked = (lapse: Lapse): boolean => STATES[lapse.state] === "tracking";
 
 export const lapseAt = (lapses: Lapse[], time: number): Lapse | undefined =>
   lapses.findLast(({ from, to }) => time > from - SLACK_S && (time < to - SLACK_S || time < from + SLACK_S));
@@ -30,7 +33,8 @@ export function listLapses(lapses: Lapse[], trajectory: Pose[], choose: (time: n
     const place = placeOf(lapse, trajectory)?.position.toArray();
     const where = place ? `, at (${place.map((metres) => metres.toFixed(2)).join(", ")}) m` : "";
     const when = `${lapse.from.toFixed(1)} to ${lapse.to.toFixed(1)} s`;
-    return `${NAMES[STATES[lapse.state] ?? ""]} from ${when}: ${counted(lapse.frames, "frame")}${where}`;
+    const why = lapse.remark ? `; ${lapse.remark}` : "";
+    return `${NAMES[STATES[lapse.state] ?? ""]} from ${when}: ${counted(lapse.frames, "frame")}${where}${why}`;
   });
   const list = block("lapse-list");
   block("lapses").hidden = lapses.length === 0;

@@ -6,7 +6,7 @@ import { type Run, STATES } from "./wire";
 const SAMPLE_FLOATS = 5;
 const AXIS_PX = 14;
 const MIN_TICK_PX = 45;
-const BAND_NAMES = ["waiting", "", "lost", "IMU"];
+const BAND_NAMES = ["waiting", "doubt", "lost", "IMU"];
 
 interface Series {
   values: Float32Array;
@@ -77,7 +77,7 @@ export class Plots {
     context.fillStyle = "#ffffff08";
     context.fillRect(0, 0, width, height);
     for (const { state, from, to } of run?.lapses ?? []) {
-      context.fillStyle = "#5a2330";
+      context.fillStyle = STATES[state] === "tracking" ? "#5a4a1e" : "#5a2330";
       context.fillRect(x(from), 0, Math.max(2, x(to) - x(from)), height);
       const name = BAND_NAMES[state] ?? "";
       context.fillStyle = "#ffffff";

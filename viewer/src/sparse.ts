@@ -3,6 +3,7 @@
 import { BufferGeometry, Points, PointsMaterial, Vector3 } from "three";
 import { themeColour } from "./dom";
 import { isLoss, placeOf } from "./lapses";
+import { Places } from "./places";
 import { inWorld, nearestInTime, type Pose, parsePoses } from "./poses";
 import { Strokes } from "./strokes";
 import { Kind, type Lapse } from "./wire";
@@ -20,6 +21,7 @@ export class Sparse {
     trajectory: new Strokes(themeColour("accent"), 2.5),
     keyframes: new Strokes("#cfd8e6", 1),
     loops: new Strokes("#ff5c8a", 3.5),
+    places: new Places(),
     lines: new Strokes(themeColour("line"), 1.5),
     points: new Points(
       new BufferGeometry(),

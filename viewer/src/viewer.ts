@@ -2,7 +2,7 @@
 
 import { Box3, Vector3 } from "three";
 import { block, chosen, element, input } from "./dom";
-import { lapseAt, listLapses, placeOf } from "./lapses";
+import { isTracked, lapseAt, listLapses, placeOf } from "./lapses";
 import { showColourBar } from "./legend";
 import { freeShares, setUpPanels } from "./panels";
 import { type Picture, parsePicture, showPicture } from "./picture";
@@ -159,6 +159,7 @@ export class Viewer implements Listener {
       }
     }
     if (status.scanFromMap) this.scan.place(status.scanFromMap);
+    this.sparse.layers.places.set(status.largest ? (status.places ?? []) : []);
     // Another map has a world of its own, in which the user's view means nothing.
     if (status.largest !== this.status?.largest) this.userHasMoved = false;
     this.status = status;
@@ -207,7 +208,7 @@ export class Viewer implements Listener {
     const shown = this.moment ?? picture?.time ?? Infinity;
     this.plots.draw(this.run, isLive ? undefined : shown);
     const { trajectory } = this.sparse;
-    if (lapse) this.camera = placeOf(lapse, trajectory);
+    if (lapse && !isTracked(lapse)) this.camera = placeOf(lapse, trajectory);
     else this.camera = isLive && picture ? this.livePose(picture) : this.sparse.poseAt(shown);
     this.sparse.drawCamera(this.camera);
     this.applyControls();

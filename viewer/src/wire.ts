@@ -26,6 +26,12 @@ export interface Chunk {
 
 type Triple = [number, number, number];
 
+export interface Place {
+  name: string;
+  translation: Triple;
+  rotation: [...Triple, number];
+}
+
 export interface Status {
   /** The tangents of half the camera's angles of view. */
   halfView: [number, number];
@@ -42,6 +48,7 @@ export interface Status {
   /** Between the vertices that are shown, in metres. */
   spacing: number;
   warnings: string[];
+  places?: Place[];
   scanFromMap?: { translation: Triple; rotation: [...Triple, number] };
 }
 
@@ -51,6 +58,8 @@ export interface Lapse {
   from: number;
   to: number;
   frames: number;
+  /** What was not believed. The page of an older run has none. */
+  remark?: string;
 }
 
 export interface Run {

@@ -16,6 +16,7 @@ from plumbline_ros import keyframe_link as link
 from plumbline_ros.dense_output import DenseOutput
 from plumbline_ros.messages import Matrix, header, to_line_marker, to_path
 from plumbline_ros.node import LATCHED
+from plumbline_ros.pace import Pace
 
 _MAX_PATH_POSES = 2000
 _MAX_LINES = 10_000
@@ -51,6 +52,7 @@ class MapOutput:
         self._published: tuple[object, ...] = ()
         self._fused: tuple[object, ...] = ()
         self._warnings: set[str] = set()
+        self._sparse_pace = Pace()
 
     def answer_requests(self, session: Session) -> None:
         for keyframe in {self._requests.get() for _ in range(self._requests.qsize())}:
@@ -61,9 +63,10 @@ class MapOutput:
     def publish(self, session: Session) -> None:
         top = header(self._frame, session.time_ns)
         listeners = [publisher.get_subscription_count() > 0 for publisher in (self._path, self._lines, self._poses)]
-        if self._published != (session.name, session.time_ns, listeners):
+        if self._published != (session.name, session.time_ns, listeners) and self._sparse_pace.is_due():
             self._published = session.name, session.time_ns, listeners
-            self._publish_sparse(session, *listeners)
+            with self._sparse_pace.working():
+                self._publish_sparse(session, *listeners)
         if session.dense is not None:
             if self._fused != (session.name, session.dense.revision()):
                 self._fused = session.name, session.dense.revision()
@@ -88,7 +91,7 @@ class MapOutput:
             self._poses.publish(listed.to_message())
         warnings = snapshot.statistics.warnings
         if session.dense is not None and session.dense.is_full():
-            warnings.append("the dense map has stopped at dense.max_memory_mb")
+            warnings.append("the dense map has stopped, since a single view had too many voxels. Raise dense.voxel_m")
         for warning in warnings:
             kind = "".join(letter for letter in warning if not letter.isdigit())  # Counts in it keep rising.
             if kind not in self._warnings:

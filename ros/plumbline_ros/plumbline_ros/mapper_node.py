@@ -1,11 +1,11 @@
 """Builds and segments the dense map for a SLAM node, which may run on another computer."""
 
-import tempfile
 import threading
 import time
+from collections import deque
+from itertools import islice
 from pathlib import Path
 
-import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage
 from std_msgs.msg import Int32, String
@@ -19,17 +19,16 @@ from plumbline_ros.services import Services
 from plumbline_ros.worker import Worker
 
 _OPEN_REQUESTS = 8
+_MAX_UNFUSED = 64  # So many keyframes may wait in memory.
 _RETRY_S = 2.0
-_TYPICAL_DEPTH_VOXELS = 100
-
-# The map is fused again at once if a keyframe has moved by this many voxels,
-_STALE_VOXELS = 5.0
-# and if one has moved at all, once the poses have come to rest.
+_REPAIR_S = 2.0  # After a loop, so often a few more of the tiles that it moved are fused again.
+# A map of up to so many keyframes is quick to fuse, and is made exact once its poses have come to rest.
+_MAX_EXACT_KEYFRAMES = 300
 _REST_S = 2.0
 
 
 class MapperNode:
-    """Keyframes wait on disk, so that the map can be fused again when their poses change."""
+    """Fetches the keyframes that the SLAM node lists, and hands them and their poses to a DenseMapper."""
 
     def __init__(self, node: Node) -> None:
         parameters = Parameters(node)
@@ -40,21 +39,23 @@ class MapperNode:
             raise plumbline.InputError("a mapper with the dense.method none has nothing to do")
         self._logger = node.get_logger()
         self._dense = DenseOutput(node, self._options)
-        self._folder = tempfile.TemporaryDirectory(prefix="plumbline-mapper-")
 
-        # These are the executor's, and the worker only reads them.
+        # These are the executor's. The worker only takes from _arrived.
         self._listed: link.KeyframePoses | None = None
-        self._moved_s = 0.0
-        self._stored: dict[str, Path] = {}
+        self._missing: dict[str, int] = {}
+        self._received: set[str] = set()
+        self._arrived: dict[str, bytes] = {}
         self._asked_s: dict[str, float] = {}
 
         self._lock = threading.Lock()
         self._session = ""
-        self._mapper: plumbline.DenseMapper | None = None
-        self._fused: dict[int, Matrix] = {}
-        self._is_behind = True
-        self._checked: tuple[link.KeyframePoses | None, bool] = None, False
-        self._map_due_s = 0.0
+        self._map: tuple[plumbline.DenseMapper, plumbline.DenseView] | None = None
+        self._placed: link.KeyframePoses | None = None
+        self._fused: set[int] = set()
+        self._waiting: deque[int] = deque()
+        self._awaited: int | None = None  # The first of those, for the executor to read.
+        self._revision = 0
+        self._map_due_s = self._repair_due_s = self._moved_s = 0.0
 
         self._requests = node.create_publisher(Int32, link.REQUESTS, link.RELIABLE)
         node.create_subscription(String, link.POSES, self._take_poses, LATCHED)
@@ -66,100 +67,95 @@ class MapperNode:
     def end(self) -> None:
         self._services.stop()
         self._worker.stop()
-        self._folder.cleanup()
 
     def _take_poses(self, message: String) -> None:
-        earlier, listed = self._listed, link.KeyframePoses.from_message(message)
-        if earlier is None or _largest_shift_m(earlier.world_from_camera, listed.world_from_camera, 1) > 0:
-            self._moved_s = time.monotonic()
-        if earlier is not None and earlier.session != listed.session:
-            with self._lock:
-                for file in self._stored.values():
-                    file.unlink()
-                self._stored, self._asked_s, self._listed = {}, {}, listed
+        listed = link.KeyframePoses.from_message(message)
+        names = {link.keyframe_name(listed.session, key): key for key in sorted(listed.world_from_camera)}
         self._listed = listed
+        self._received &= names.keys()
+        for name in self._arrived.copy().keys() - names.keys():
+            self._arrived.pop(name, None)
+        self._missing = {name: key for name, key in names.items() if name not in self._received}
+        self._asked_s = {name: asked_s for name, asked_s in self._asked_s.items() if name in self._missing}
         self._ask()
 
     def _take_keyframe(self, message: CompressedImage) -> None:
         if self._asked_s.pop(message.format, None) is not None:
-            file = Path(self._folder.name) / str(len(self._stored))
-            file.write_bytes(message.data)
-            self._stored[message.format] = file
+            del self._missing[message.format]
+            self._received.add(message.format)
+            self._arrived[message.format] = bytes(message.data)
             self._ask()
 
     def _ask(self) -> None:
-        if self._listed is None or self._requests.get_subscription_count() == 0:
+        """For the next few keyframes, as far as fusion keeps up."""
+        if self._requests.get_subscription_count() == 0:
             return
-        names = {key: link.keyframe_name(self._listed.session, key) for key in sorted(self._listed.world_from_camera)}
-        for keyframe in [key for key, name in names.items() if name not in self._stored][:_OPEN_REQUESTS]:
-            if time.monotonic() - self._asked_s.get(names[keyframe], -_RETRY_S) >= _RETRY_S:
-                self._asked_s[names[keyframe]] = time.monotonic()
+        for name, keyframe in islice(self._missing.items(), _OPEN_REQUESTS):
+            is_holding_up = keyframe == self._awaited
+            if len(self._arrived) >= _MAX_UNFUSED and not is_holding_up:
+                return
+            if time.monotonic() - self._asked_s.get(name, -_RETRY_S) >= _RETRY_S:
+                self._asked_s[name] = time.monotonic()
                 self._requests.publish(Int32(data=keyframe))
 
     def _work(self) -> None:
         with self._lock:
             if (listed := self._listed) is None:
                 return
-            is_exact = time.monotonic() - self._moved_s > _REST_S
-            if self._is_behind or self._checked[0] is not listed or self._checked[1] != is_exact:
-                self._checked = listed, is_exact
-                self._follow(listed, is_exact, deadline_s=time.monotonic() + 0.5)
-            # A map that is being fused again is not shown until it is whole.
-            if self._mapper is not None and not self._is_behind and time.monotonic() >= self._map_due_s:
-                top = header(listed.frame, listed.time_ns)
-                self._dense.publish(top, listed.map_from_world, listed.is_level, self._mapper.dense())
-                self._map_due_s = time.monotonic() + self._map_period_s
-
-    def _follow(self, listed: link.KeyframePoses, is_exact: bool, deadline_s: float) -> None:
-        poses = listed.world_from_camera
-        if listed.session != self._session:
-            self._session, self._mapper, self._fused = listed.session, None, {}
-        if self._mapper is not None and self._is_stale(self._mapper.dense().voxel_m, poses, is_exact):
-            self._mapper.reset()
-            self._fused = {}
-            self._dense.invalidate()
-        self._is_behind = False
-        for keyframe in sorted(poses.keys() - self._fused.keys()):
-            file = self._stored.get(link.keyframe_name(listed.session, keyframe))
-            if file is None or time.monotonic() > deadline_s:
-                self._is_behind = True
+            self._follow(listed)
+            if self._map is None or self._waiting or time.monotonic() < self._map_due_s:
                 return
-            packed = file.read_bytes()
-            self._mapper = self._mapper or plumbline.DenseMapper(
-                plumbline.DenseMapper.rig_of_packed(packed), self._options
-            )
-            self._mapper.integrate_packed(packed, poses[keyframe])
-            self._fused[keyframe] = poses[keyframe]
-            self._dense.invalidate()
-            if self._mapper.dense().is_full():
-                self._logger.warning("the dense map has stopped at dense.max_memory_mb", once=True)
+            mapper, dense = self._map
+            if len(self._fused) <= _MAX_EXACT_KEYFRAMES and time.monotonic() - self._moved_s > _REST_S:
+                mapper.finish()
+            if self._revision != dense.revision():
+                self._revision = dense.revision()
+                self._dense.invalidate()
+            self._dense.publish(header(listed.frame, listed.time_ns), listed.map_from_world, listed.is_level, dense)
+            self._map_due_s = time.monotonic() + self._map_period_s
 
-    def _is_stale(self, voxel_m: float, poses: dict[int, Matrix], is_exact: bool) -> bool:
-        if is_exact and self._fused.keys() - poses.keys():
-            return True
-        shift_m = _largest_shift_m(self._fused, poses, min(_TYPICAL_DEPTH_VOXELS * voxel_m, 3.0))
-        return shift_m > (0 if is_exact else _STALE_VOXELS * voxel_m)
+    def _follow(self, listed: link.KeyframePoses) -> None:
+        poses = listed.world_from_camera
+        is_other_map = listed is not self._placed and self._fused.isdisjoint(poses)
+        if listed.session != self._session or is_other_map:
+            self._session, self._map, self._fused, self._revision = listed.session, None, set(), 0
+        if listed is not self._placed or time.monotonic() >= self._repair_due_s:
+            if self._placed is None or not _are_same(self._placed.world_from_camera, poses):
+                self._moved_s = time.monotonic()
+            self._placed, self._repair_due_s = listed, time.monotonic() + _REPAIR_S
+            self._fused &= poses.keys()
+            self._waiting = deque(sorted(poses.keys() - self._fused))
+            if self._map is not None:
+                self._map[0].move_keyframes(poses)
+        while self._waiting and (packed := self._arrived.pop(link.keyframe_name(self._session, self._waiting[0]), b"")):
+            if self._map is None:
+                mapper = plumbline.DenseMapper(plumbline.DenseMapper.rig_of_packed(packed), self._options)
+                self._map = mapper, mapper.dense()
+            keyframe = self._waiting.popleft()
+            self._map[0].add_packed(packed, poses[keyframe])
+            self._fused.add(keyframe)
+            if self._map[1].is_full():
+                self._logger.warning("the dense map has stopped, since a single view had too many voxels", once=True)
+        self._awaited = self._waiting[0] if self._waiting else None
 
     def _save(self) -> str:
         with self._lock:
             if self._listed is not None:
-                self._follow(self._listed, is_exact=True, deadline_s=np.inf)
-            if self._listed is None or self._mapper is None:
+                self._follow(self._listed)
+            if self._listed is None or self._map is None:
                 raise plumbline.Error("there is no map yet")
-            if self._is_behind:
+            if self._waiting:
                 listed = len(self._listed.world_from_camera)
                 raise plumbline.Error(f"only {len(self._fused)} of {listed} keyframes have arrived. Try again")
             self._output.mkdir(parents=True, exist_ok=True)
             file = self._output / "cloud.ply"
-            plumbline.write_ply(file, self._mapper.cloud(), self._options.segmentation.enabled)
+            self._map[0].finish()
+            self._map[1].save_cloud(file)
             return f"wrote {file.resolve()} from {len(self._fused)} keyframes"
 
 
-def _largest_shift_m(old: dict[int, Matrix], new: dict[int, Matrix], depth_m: float) -> float:
-    """About how far what the keyframes of both see at this depth has moved."""
-    changes = np.array([new[key] - old[key] for key in old.keys() & new.keys()]).reshape(-1, 4, 4)
-    shifts = np.linalg.norm(changes[:, :3, 3], axis=1) + depth_m * np.abs(changes[:, :3, :3]).max(axis=(1, 2))
-    return float(shifts.max(initial=0))
+def _are_same(old: dict[int, Matrix], new: dict[int, Matrix]) -> bool:
+    return old is new or (old.keys() == new.keys() and all((old[key] == new[key]).all() for key in new))
 
 
 def main() -> None:

@@ -32,6 +32,9 @@ class SlamNode:
         self._keeps_atlas = parameters.take("record", False)
         self._load_map = parameters.take("load_map", "")
         self._localize = parameters.take("localize", False)
+        self._masks = [plumbline.Mask.load(Path(file).expanduser()) for file in parameters.take_list("masks")]
+        if len(self._masks) > 2:
+            raise plumbline.InputError("the parameter masks takes two files at most: the left camera's, then the right")
         self._map_period_s = parameters.take("map_period_s", 1.0)
         self._options = parameters.take_options({"realtime": True})
         self._maps = MapOutput(node, self._options, self._poses.map_frame)
@@ -42,6 +45,7 @@ class SlamNode:
         self._first_pair_s: float | None = None
         self._heard_s = self._map_due_s = time.monotonic()
         self._state: plumbline.TrackingState | None = None
+        self._map: int | None = None
         self._dropped = 0
         self._services = Services(node, save=self._save, reset=self._reset)
         self._workers = [Worker(node, self._track_next), Worker(node, self._serve_maps, pause_s=0.02)]
@@ -79,6 +83,12 @@ class SlamNode:
         if estimate.state != self._state:
             self._state = estimate.state
             self._logger.info(estimate.state.name.lower())
+        if estimate.has_pose:
+            if self._map not in (None, estimate.map):
+                self._logger.warning(
+                    f"the pose is now in map {estimate.map}, whose frame is not that of map {self._map}"
+                )
+            self._map = estimate.map
         if self._sensor.dropped > self._dropped:
             self._dropped = self._sensor.dropped
             self._complain(f"tracking is too slow for the camera: {self._dropped} frames were dropped so far")
@@ -92,6 +102,8 @@ class SlamNode:
             self._complain(f"waiting: {rig}")
         if isinstance(rig, str) or (is_early and not self._poses.is_mounted(camera_frame, stamp_ns)):
             return None
+        for name, mask in zip(("mask", "right_mask"), self._masks, strict=False):
+            setattr(rig, name, mask)
         record = None
         if self._keeps_atlas:
             self._output.mkdir(parents=True, exist_ok=True)
@@ -124,7 +136,7 @@ class SlamNode:
             session.slam.save(self._output / files[-1])
         if session.dense is not None:
             files.append("cloud.ply")
-            plumbline.write_ply(self._output / files[-1], session.slam.cloud(), self._options.segmentation.enabled)
+            session.slam.dense().save_cloud(self._output / files[-1])
         return f"wrote {', '.join(files)} in {self._output.resolve()}"
 
     def _reset(self) -> str:

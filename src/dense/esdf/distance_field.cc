@@ -22,36 +22,33 @@ float squared_gap(const BlockKey& cube, const BlockKey& block) {
 
 }  // namespace
 
-int DistanceField::update(const SdfGrid& grid) {
-  if (measured_revision_ == grid.log.revision()) return 0;
-  const BlockIndex& index = grid.blocks.index();
-  const auto reach = static_cast<float>(max_distance_m_ / grid.voxel_m);
-  const std::vector<int> slots = grid.log.changed_since(std::exchange(measured_revision_, grid.log.revision()));
-  nodes_.resize(index.size());
-  for (const int slot : slots) {
-    if (nodes_[slot].distances) continue;
-    nodes_[slot].distances = std::make_unique<BlockDistances>();
-    raise_flag(index, slot, &Node::is_due);
-  }
-  const std::vector<BlockKey> changed = update_sites(grid, slots);
-  for (const int root : index.roots()) mark_affected(index, root, changed, reach);
+DistanceField::DistanceField(const SdfGrid& grid, double max_distance_m)
+    : grid_(grid),
+      max_distance_m_(max_distance_m),
+      reach_(static_cast<float>(max_distance_m / grid.voxel_m)),
+      sites_(grid.blocks.level(), grid.blocks.cache()),
+      distances_(grid.blocks.level(), grid.blocks.cache()) {}
 
-  int measured = 0;
-  index.descend([&](int slot) {
-    if (index.key(slot).level > gathering_level) return std::exchange(nodes_[slot].is_due, false);
-    if (nodes_[slot].is_due)
-      measured += measure(index, slot, Cell3::Zero(), sites_around(index, index.key(slot), reach), reach);
-    return false;
-  });
-  return measured;
+void DistanceField::reset() {
+  sites_.clear();
+  distances_.clear();
+  seen_revision_ = 0;
+}
+
+void DistanceField::catch_up() {
+  grid_.blocks.cache()->trim();
+  for (const int tile : grid_.blocks.log().changed_since(seen_revision_)) {
+    forget_near(grid_.blocks.key(tile), update_sites(tile));
+    grid_.blocks.cache()->trim();
+  }
+  seen_revision_ = grid_.blocks.log().revision();
 }
 
 // Between each voxel of the block and its three upper neighbours.
-std::vector<DistanceField::PackedSite> DistanceField::find_sites(const SdfGrid& grid, int slot) {
-  const SdfBlock& block = *grid.blocks.block(slot);
+std::vector<DistanceField::PackedSite> DistanceField::find_sites(const BlockKey& key, const SdfBlock& block) const {
   std::vector<PackedSite> sites;
   for (int axis = 0; axis < 3; ++axis) {
-    const SdfBlock* above = grid.blocks.find(grid.blocks.key(slot).neighbour(octant_offset(1 << axis)));
+    const SdfBlock* above = grid_.blocks.find(key.neighbour(octant_offset(1 << axis)));
     const int shift = block_bits * axis, stride = 1 << shift;
     for (int voxel = 0; voxel < block_voxels; ++voxel) {
       const bool is_last = (voxel >> shift) % block_edge == block_edge - 1;
@@ -70,99 +67,80 @@ std::vector<DistanceField::PackedSite> DistanceField::find_sites(const SdfGrid& 
 }
 
 // Returns the blocks whose sites are no longer the same.
-std::vector<BlockKey> DistanceField::update_sites(const SdfGrid& grid, const std::vector<int>& changed_slots) {
-  const BlockIndex& index = grid.blocks.index();
-  std::vector<int> slots = changed_slots;
-  for (const int slot : changed_slots) {
-    for (int axis = 0; axis < 3; ++axis) {
-      const int below = index.find(index.key(slot).neighbour(-octant_offset(1 << axis)));
-      if (grid.blocks.block(below)) slots.push_back(below);
-    }
-  }
-  std::ranges::sort(slots);
-  slots.erase(std::ranges::unique(slots).begin(), slots.end());
-
+std::vector<BlockKey> DistanceField::update_sites(int tile) {
   std::vector<BlockKey> changed;
-  for (const int slot : slots) {
-    const std::vector<PackedSite> sites = find_sites(grid, slot);
-    if (sites == nodes_[slot].sites) continue;
-    nodes_[slot].sites = sites;
-    raise_flag(index, slot, &Node::has_sites);
-    changed.push_back(index.key(slot));
-  }
+  sites_.for_each_in_tile(sites_.tile_of(grid_.blocks.key(tile)), [&](const BlockKey& key, const BlockSites&) {
+    if (grid_.blocks.find(key)) return;
+    sites_.release(key);
+    changed.push_back(key);
+  });
+  grid_.blocks.for_each_in_tile(tile, [&](const BlockKey& key, const SdfBlock& block) {
+    const std::vector<PackedSite> sites = find_sites(key, block);
+    if (const BlockSites* const known = sites_.find(key); known ? known->sites == sites : sites.empty()) return;
+    sites_.allocate(key).sites = sites;
+    changed.push_back(key);
+  });
   return changed;
 }
 
-void DistanceField::raise_flag(const BlockIndex& index, int slot, bool Node::* flag) {
-  while (slot != BlockIndex::none && !std::exchange(nodes_[slot].*flag, true))
-    slot = index.find(index.key(slot).ancestor(1));
-}
-
-void DistanceField::mark_affected(const BlockIndex& index, int slot, std::span<const BlockKey> changed, float reach) {
-  const BlockKey& key = index.key(slot);
-  if (key.level == 0) {
-    const Node& node = nodes_[slot];
+void DistanceField::forget_near(const BlockKey& tile, std::span<const BlockKey> changed) {
+  if (changed.empty()) return;
+  const auto in_reach = [&](const BlockKey& cube) { return squared_gap(cube, tile) <= square(reach_); };
+  distances_.descend(in_reach, [&](const BlockKey& key, const Measured& measured) {
     // A little is added for the rounding of the stored distances.
-    const auto is_near = [&, limit = square(node.farthest + 0.1F)](const BlockKey& other) {
-      return squared_gap(key, other) <= limit;
-    };
-    if (node.distances && !node.is_due && std::ranges::any_of(changed, is_near)) raise_flag(index, slot, &Node::is_due);
-    return;
-  }
-  std::vector<BlockKey> nearby;
-  if (key.level >= gathering_level) {
-    std::ranges::copy_if(changed, std::back_inserter(nearby),
-                         [&](const BlockKey& other) { return squared_gap(key, other) <= square(reach); });
-    changed = nearby;
-  }
-  for (const int child : index.children(slot)) {
-    if (child != BlockIndex::none && !changed.empty()) mark_affected(index, child, changed, reach);
-  }
+    const float limit = square(measured.farthest + 0.1F);
+    const auto is_near = [&](const BlockKey& other) { return squared_gap(key, other) <= limit; };
+    if (is_near(tile) && std::ranges::any_of(changed, is_near)) distances_.release(key);
+  });
 }
 
 // Counted from the cube's corner.
-std::vector<Site> DistanceField::sites_around(const BlockIndex& index, const BlockKey& key, float reach) const {
+std::vector<Site> DistanceField::sites_around(const BlockKey& cube) const {
   std::vector<Site> sites;
-  index.descend([&](int slot) {
-    if (!nodes_[slot].has_sites || squared_gap(key, index.key(slot)) > square(reach)) return false;
+  const auto in_reach = [&](const BlockKey& key) { return squared_gap(cube, key) <= square(reach_); };
+  sites_.descend(in_reach, [&](const BlockKey& key, const BlockSites& block) {
     Site corner = Site::Zero();
-    corner.head<3>() = (index.key(slot).corner() - key.corner()).cast<float>();
-    for (const auto& [x, y, z] : nodes_[slot].sites) sites.emplace_back(corner + Site(x, y, z, 0) / site_steps);
-    return true;
+    corner.head<3>() = (key.corner() - cube.corner()).cast<float>();
+    for (const auto& [x, y, z] : block.sites) sites.emplace_back(corner + Site(x, y, z, 0) / site_steps);
   });
   return sites;
 }
 
-int DistanceField::measure(const BlockIndex& index, int slot, const Cell3& corner, std::span<const Site> sites,
-                           float reach) {
-  if (slot == BlockIndex::none || !std::exchange(nodes_[slot].is_due, false)) return 0;
-  const BlockKey& key = index.key(slot);
+// The blocks within the cube that have no distances.
+void DistanceField::measure(const BlockKey& key, const Cell3& corner, std::span<const Site> sites) {
+  if (key.level == 0 ? !grid_.blocks.find(key) || distances_.find(key) : !grid_.blocks.is_divided(key)) return;
   const int edge = block_edge * key.scale();
   std::vector<Site> candidates;
-  keep_candidates(sites, corner, edge, reach, candidates);
+  keep_candidates(sites, corner, edge, reach_, candidates);
   if (key.level == 0) {
-    Node& node = nodes_[slot];
-    measure_block(candidates, corner, reach, *node.distances);
-    node.farthest = static_cast<float>(std::ranges::max(*node.distances)) * reach / distance_steps;
-    return 1;
+    Measured& block = distances_.allocate(key);
+    measure_block(candidates, corner, reach_, block.distances);
+    block.farthest = static_cast<float>(std::ranges::max(block.distances)) * reach_ / distance_steps;
+    ++measured_;
+    return;
   }
-  int measured = 0;
   for (int octant = 0; octant < 8; ++octant)
-    measured +=
-        measure(index, index.children(slot)[octant], corner + edge / 2 * octant_offset(octant), candidates, reach);
-  return measured;
+    measure(key.child(octant), corner + edge / 2 * octant_offset(octant), candidates);
 }
 
-double DistanceField::signed_distance_m(const SdfGrid& grid, int slot, int voxel, bool inside_if_unseen) const {
-  const SdfBlock& block = *grid.blocks.block(slot);
+const BlockDistances& DistanceField::distances_of(const BlockKey& key) {
+  if (const Measured* const known = distances_.find(key)) return known->distances;
+  const BlockKey cube = key.ancestor(gathering_level);
+  measure(cube, Cell3::Zero(), sites_around(cube));
+  return distances_.find(key)->distances;
+}
+
+double DistanceField::signed_distance_m(const SdfBlock& block, const BlockDistances& distances, int voxel,
+                                        bool inside_if_unseen) const {
   const bool is_inside = block.weights[voxel] > 0 ? block.distances[voxel] < 0 : inside_if_unseen;
-  return (is_inside ? -max_distance_m_ : max_distance_m_) * (*nodes_[slot].distances)[voxel] / distance_steps;
+  return (is_inside ? -max_distance_m_ : max_distance_m_) * distances[voxel] / distance_steps;
 }
 
 // Trilinear. At the rim of the map, where some of the eight voxels have no block, it extrapolates from the point's own.
-std::optional<SurfaceDistance> DistanceField::at(const SdfGrid& grid, const Vector3& point) const {
-  const std::optional<Cell3> own = voxel_at(point, grid.voxel_m);
-  const SdfBlock* block = own ? grid.blocks.find(BlockKey::of_voxel(*own)) : nullptr;
+std::optional<SurfaceDistance> DistanceField::at(const Vector3& point) {
+  catch_up();
+  const std::optional<Cell3> own = voxel_at(point, grid_.voxel_m);
+  const SdfBlock* block = own ? grid_.blocks.find(BlockKey::of_voxel(*own)) : nullptr;
   if (!block || block->weights[index_in_block(*own)] == 0) return std::nullopt;
   const bool is_inside = block->distances[index_in_block(*own)] < 0;
 
@@ -170,13 +148,14 @@ std::optional<SurfaceDistance> DistanceField::at(const SdfGrid& grid, const Vect
   const auto read_corners = [&](const Cell3& first) {
     for (int corner = 0; corner < 8; ++corner) {
       const Cell3 voxel = first + octant_offset(corner);
-      const int slot = grid.blocks.index().find(BlockKey::of_voxel(voxel));
-      if (!grid.blocks.block(slot)) return false;
-      corners_m[corner] = signed_distance_m(grid, slot, index_in_block(voxel), is_inside);
+      const BlockKey key = BlockKey::of_voxel(voxel);
+      const SdfBlock* const holder = grid_.blocks.find(key);
+      if (!holder) return false;
+      corners_m[corner] = signed_distance_m(*holder, distances_of(key), index_in_block(voxel), is_inside);
     }
     return true;
   };
-  const Eigen::Array3d place = point.array() / grid.voxel_m - 0.5;
+  const Eigen::Array3d place = point.array() / grid_.voxel_m - 0.5;
   Cell3 first = place.floor().cast<int>();
   if (!read_corners(first)) {
     const Cell3 block_corner = block_edge * BlockKey::of_voxel(*own).at;
@@ -193,21 +172,22 @@ std::optional<SurfaceDistance> DistanceField::at(const SdfGrid& grid, const Vect
     result.distance_m += shares.prod() * rise_m;
     for (int axis = 0; axis < 3; ++axis)
       result.gradient[axis] +=
-          (2 * offset[axis] - 1) * shares[(axis + 1) % 3] * shares[(axis + 2) % 3] * rise_m / grid.voxel_m;
+          (2 * offset[axis] - 1) * shares[(axis + 1) % 3] * shares[(axis + 2) % 3] * rise_m / grid_.voxel_m;
   }
   result.distance_m = std::clamp(result.distance_m, -max_distance_m_, max_distance_m_);
   return result;
 }
 
-DistanceBox DistanceField::to_box(const SdfGrid& grid, std::size_t max_bytes) const {
+DistanceBox DistanceField::box(std::size_t max_bytes) const {
   Eigen::AlignedBox3i blocks;
-  for (int slot = 0; slot < grid.blocks.index().size(); ++slot) {
-    if (grid.blocks.block(slot)) blocks.extend(grid.blocks.key(slot).at.matrix());
+  for (const int tile : grid_.blocks.all()) {
+    grid_.blocks.cache()->trim();
+    grid_.blocks.for_each_in_tile(tile, [&](const BlockKey& key, const SdfBlock&) { blocks.extend(key.at.matrix()); });
   }
-  DistanceBox box{.voxel_m = grid.voxel_m};
+  DistanceBox box{.voxel_m = grid_.voxel_m};
   if (blocks.isEmpty()) return box;
   const Cell3 first = block_edge * blocks.min().array();
-  box.origin_m = (first.cast<double>() + 0.5) * grid.voxel_m;
+  box.origin_m = (first.cast<double>() + 0.5) * grid_.voxel_m;
   box.size = block_edge * (blocks.sizes().array() + 1);
   const double voxels = box.size.cast<double>().prod();
   if (voxels * sizeof(float) > static_cast<double>(max_bytes)) {
@@ -216,17 +196,33 @@ DistanceBox DistanceField::to_box(const SdfGrid& grid, std::size_t max_bytes) co
                     "{} MB are allowed. Use a larger --voxel",
                     box.size.x(), box.size.y(), box.size.z(), voxels * sizeof(float) / 1e6, max_bytes / 1'000'000));
   }
-  box.distances_m.assign(static_cast<std::size_t>(voxels), std::numeric_limits<float>::quiet_NaN());
-  for (int slot = 0; slot < grid.blocks.index().size(); ++slot) {
-    const SdfBlock* block = grid.blocks.block(slot);
-    for (int voxel = 0; block && voxel < block_voxels; ++voxel) {
-      if (block->weights[voxel] == 0) continue;
-      const Cell3 at = block_edge * grid.blocks.key(slot).at + voxel_cell(voxel) - first;
-      box.distances_m[(static_cast<std::size_t>(at.x()) * box.size.y() + at.y()) * box.size.z() + at.z()] =
-          static_cast<float>(signed_distance_m(grid, slot, voxel, false));
-    }
-  }
   return box;
+}
+
+void DistanceField::read(const DistanceBox& box, const TakeSlab& take) {
+  catch_up();
+  const Cell3 first = shifted_down((box.origin_m / box.voxel_m).array().floor().cast<int>(), block_bits);
+  const Cell3 blocks = box.size / block_edge;
+  std::vector<float> slab_m;
+  for (int x = 0; x < blocks.x(); ++x) {
+    slab_m.assign(std::size_t{block_edge} * box.size.y() * box.size.z(), std::numeric_limits<float>::quiet_NaN());
+    // With z running fastest, so that a tile is done with before the next is needed.
+    for_each_cell(Cell3::Zero(), {blocks.z() - 1, blocks.y() - 1, 0}, [&](const Cell3& reversed) {
+      const Cell3 in_slab = reversed.reverse();
+      const BlockKey key{first + in_slab + Cell3(x, 0, 0)};
+      if (!grid_.blocks.find(key)) return;
+      grid_.blocks.cache()->trim();
+      const SdfBlock* const block = grid_.blocks.find(key);
+      const BlockDistances& distances = distances_of(key);
+      for (int voxel = 0; voxel < block_voxels; ++voxel) {
+        if (block->weights[voxel] == 0) continue;
+        const Cell3 at = block_edge * in_slab + voxel_cell(voxel);
+        slab_m[(static_cast<std::size_t>(at.x()) * box.size.y() + at.y()) * box.size.z() + at.z()] =
+            static_cast<float>(signed_distance_m(*block, distances, voxel, false));
+      }
+    });
+    take(slab_m);
+  }
 }
 
 }  // namespace plumbline

@@ -1,15 +1,18 @@
 // The Euclidean distance from each voxel of an SdfGrid to the nearest surface in it.
 //
 // The surface is taken as its sites: the points at which the truncated distance changes sign between two voxels. When
-// the sites of a block change, the blocks that are measured again are those for which it is no further away than their
-// own largest distance. That covers distances that rise as well as those that fall, crosses unseen space, which a
-// wavefront could not, and gives the same field whenever and however often it is updated.
+// the sites of a block change, the blocks that lose their distances are those for which it is no further away than
+// their own largest distance, and they are measured again when they are next read. That covers distances that rise as
+// well as those that fall, crosses unseen space, which a wavefront could not, and gives the same field whenever and
+// however often it is read.
 #pragma once
 
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include <functional>
+#include <span>
 #include "dense/esdf/nearest_sites.h"
 #include "dense/sdf/sdf_grid.h"
 #include "plumbline/dense_view.h"
@@ -21,46 +24,60 @@ struct DistanceBox {
   Vector3 origin_m = Vector3::Zero();  // The centre of the first.
   double voxel_m = 0;
   Cell3 size = Cell3::Zero();
-  std::vector<float> distances_m;  // NaN where nothing is known.
 };
 
-// For a grid that has only blocks of level zero, and frees none that it has logged.
+// For a grid that has only blocks of level zero. It keeps a reference to the grid, and shares its cache.
 class DistanceField {
  public:
-  static constexpr std::size_t bytes_per_block = sizeof(BlockDistances) + 128;  // With a block's usual share of sites.
+  DistanceField(const SdfGrid& grid, double max_distance_m);
 
-  explicit DistanceField(double max_distance_m) : max_distance_m_(max_distance_m) {}
+  // Goes with clearing the grid.
+  void reset();
 
-  // Returns the number of blocks that were measured again.
-  int update(const SdfGrid& grid);
+  [[nodiscard]] std::optional<SurfaceDistance> at(const Vector3& point);
 
-  // These expect the field to be up to date.
-  [[nodiscard]] std::optional<SurfaceDistance> at(const SdfGrid& grid, const Vector3& point) const;
-  // Throws if the box around all that is known would take more than this.
-  [[nodiscard]] DistanceBox to_box(const SdfGrid& grid, std::size_t max_bytes) const;
+  // Around all that is known. Throws if it would take more than this.
+  [[nodiscard]] DistanceBox box(std::size_t max_bytes) const;
+  // The box's distances in their order, a few planes at a time. NaN where nothing is known.
+  using TakeSlab = std::function<void(std::span<const float> distances_m)>;
+  void read(const DistanceBox& box, const TakeSlab& take);
+
+  // How often a block has been measured.
+  [[nodiscard]] int measured() const { return measured_; }
 
  private:
   using PackedSite = std::array<std::uint8_t, 3>;  // In 16ths of a voxel, from the corner of its block.
 
-  struct Node {
-    std::unique_ptr<BlockDistances> distances;
+  struct BlockSites {
     std::vector<PackedSite> sites;
-    float farthest = 0;      // The largest of the distances, in voxels.
-    bool is_due = false;     // It is to be measured again, or something below it is.
-    bool has_sites = false;  // It has had some, or something below it has.
+
+    [[nodiscard]] std::size_t bytes() const { return sizeof *this + std::span(sites).size_bytes(); }
+    void save(std::string& out) const { save_raw(out, sites); }
+    void load(std::string_view& in) { load_raw(in, sites); }
   };
 
-  static std::vector<PackedSite> find_sites(const SdfGrid& grid, int slot);
-  std::vector<BlockKey> update_sites(const SdfGrid& grid, const std::vector<int>& changed_slots);
-  void raise_flag(const BlockIndex& index, int slot, bool Node::* flag);
-  void mark_affected(const BlockIndex& index, int slot, std::span<const BlockKey> changed, float reach);
-  [[nodiscard]] std::vector<Site> sites_around(const BlockIndex& index, const BlockKey& key, float reach) const;
-  int measure(const BlockIndex& index, int slot, const Cell3& corner, std::span<const Site> sites, float reach);
-  [[nodiscard]] double signed_distance_m(const SdfGrid& grid, int slot, int voxel, bool inside_if_unseen) const;
+  struct Measured {
+    BlockDistances distances{};
+    float farthest = 0;  // The largest of them, in voxels.
+  };
 
+  void catch_up();
+  [[nodiscard]] std::vector<PackedSite> find_sites(const BlockKey& key, const SdfBlock& block) const;
+  std::vector<BlockKey> update_sites(int tile);
+  void forget_near(const BlockKey& tile, std::span<const BlockKey> changed);
+  [[nodiscard]] std::vector<Site> sites_around(const BlockKey& cube) const;
+  void measure(const BlockKey& key, const Cell3& corner, std::span<const Site> sites);
+  const BlockDistances& distances_of(const BlockKey& key);
+  [[nodiscard]] double signed_distance_m(const SdfBlock& block, const BlockDistances& distances, int voxel,
+                                         bool inside_if_unseen) const;
+
+  const SdfGrid& grid_;
   double max_distance_m_;
-  std::vector<Node> nodes_;  // By slot.
-  ChangeLog::Revision measured_revision_ = 0;
+  float reach_;  // The same in voxels.
+  BlockGrid<BlockSites> sites_;
+  BlockGrid<Measured> distances_;
+  ChangeLog::Revision seen_revision_ = 0;
+  int measured_ = 0;
 };
 
 }  // namespace plumbline

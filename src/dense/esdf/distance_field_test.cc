@@ -52,7 +52,7 @@ class DistanceFieldTest : public testing::Test {
     Random random(2);
     for (int i = 0; i < 1500; ++i) {
       const Vector3 point{random.uniform(-8, 8), random.uniform(-8, 8), random.uniform(0, 112)};
-      const std::optional<SurfaceDistance> found = field.at(grid, point);
+      const std::optional<SurfaceDistance> found = field.at(point);
       ASSERT_EQ(found.has_value(), point.z() < 24 || point.z() >= 32);
       if (found) {
         ASSERT_NEAR(found->distance_m, true_distance(point), 0.6);
@@ -60,42 +60,55 @@ class DistanceFieldTest : public testing::Test {
     }
   }
 
+  std::vector<int> all_distances() {
+    std::vector<int> bits;
+    field.read(field.box(1'000'000), [&](std::span<const float> slab) {
+      for (const float distance : slab) bits.push_back(std::bit_cast<int>(distance));
+    });
+    return bits;
+  }
+
+  // How many blocks it takes to measure all that has changed.
+  int update() {
+    const int before = field.measured();
+    all_distances();
+    return field.measured() - before;
+  }
+
   std::vector<Vector3> balls{{1, 0.3, 12}};
   SdfGrid grid{.voxel_m = 1};
-  DistanceField field{reach};
+  DistanceField field{grid, reach};
 };
 
 TEST_F(DistanceFieldTest, FallsAndRisesOnlyWhereItMustAndAcrossUnseenSpace) {
   observe(0, 13);
-  EXPECT_EQ(field.update(grid), 52);
+  EXPECT_EQ(update(), 52);
   expect_truth();
-  const std::vector<float> before = field.to_box(grid, 1'000'000).distances_m;
+  const std::vector<int> before = all_distances();
 
   observe(0, 13);
-  EXPECT_EQ(field.update(grid), 0);
+  EXPECT_EQ(update(), 0);
 
   balls.emplace_back(-2, 1, 44);
   observe(4, 6);
-  EXPECT_LE(field.update(grid), 36);
+  EXPECT_LE(update(), 36);
   expect_truth();
 
   balls.pop_back();
   observe(4, 6);
-  EXPECT_LE(field.update(grid), 36);
+  EXPECT_LE(update(), 36);
   expect_truth();
-  const auto bits = [](float value) { return std::bit_cast<int>(value); };
-  EXPECT_TRUE(std::ranges::equal(field.to_box(grid, 1'000'000).distances_m, before, {}, bits, bits));
-  EXPECT_THROW((void)field.to_box(grid, 100'000), TooLarge);
+  EXPECT_EQ(all_distances(), before);
+  EXPECT_THROW((void)field.box(100'000), TooLarge);
 }
 
 TEST_F(DistanceFieldTest, HasAGradientThatPointsAwayFromTheSurface) {
   observe(0, 13);
-  field.update(grid);
   for (const Vector3& point : {Vector3(5.2, 3.1, 19.7), Vector3(-7.9, 7.8, 0.1), Vector3(2, -3, 38)})
-    EXPECT_LT((Vector3(field.at(grid, point)->gradient.data()) - (point - balls[0]).normalized()).norm(), 0.15);
-  EXPECT_EQ(field.at(grid, {0, 0, 90})->gradient, (std::array<double, 3>{}));
-  EXPECT_FALSE(field.at(grid, {NAN, 0, 10}));
-  EXPECT_FALSE(field.at(grid, {1e300, 0, 10}));
+    EXPECT_LT((Vector3(field.at(point)->gradient.data()) - (point - balls[0]).normalized()).norm(), 0.15);
+  EXPECT_EQ(field.at({0, 0, 90})->gradient, (std::array<double, 3>{}));
+  EXPECT_FALSE(field.at({NAN, 0, 10}));
+  EXPECT_FALSE(field.at({1e300, 0, 10}));
 }
 
 }  // namespace

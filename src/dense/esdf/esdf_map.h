@@ -11,17 +11,17 @@ class EsdfMap final : public SdfMap, public FreeSpace {
  public:
   EsdfMap(const Camera& camera, const DenseOptions& options, const DepthOptions& noise);
 
-  void integrate(const RgbdImage& image, const SE3& world_from_camera) override;
   void reset() override;
-  void refresh() const override;
-  [[nodiscard]] std::size_t memory_bytes() const override;
-  void visit_known_voxels(const VoxelVisitor& visit) const override;
+  void visit_known_voxels(int tile, const VoxelVisitor& visit) const override;
 
   [[nodiscard]] std::optional<SurfaceDistance> distance(const Vector3& point) const;
-  // Throws if the box would pass the memory limit, or this.
+  // Throws if the box would take more than this.
   [[nodiscard]] DistanceBox distance_box(std::size_t max_bytes) const;
+  void read_distances(const DistanceBox& box, const DistanceField::TakeSlab& take) const;
 
  private:
+  void fuse(const RgbdImage& image, const SE3& world_from_camera) override;
+
   mutable DistanceField field_;
 };
 

@@ -31,14 +31,17 @@ class PaddedBlock {
     std::uint32_t colour;
   };
 
-  PaddedBlock(const SdfGrid& grid, int slot) : key_(grid.blocks.key(slot)) {
+  // Only as far as the cubes from the first to the last need it.
+  PaddedBlock(const SdfGrid& grid, BlockKey key, const Cell3& first, const Cell3& last) : key_(std::move(key)) {
     sides_.fill(unseen);
     for (int i = 0; i < 27; ++i) {
       const Cell3 offset(i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1);
-      const int source = grid.blocks.covering(key_.neighbour(offset));
-      if (source == BlockIndex::none) continue;
-      sources_[i] = {grid.blocks.block(source), grid.blocks.key(source).level - key_.level};
-      copy_from(i, offset);
+      const Cell3 from = (block_edge * offset).max(first - 1), to = (block_edge * offset + block_edge - 1).min(last);
+      if ((from > to).any()) continue;
+      const std::optional<BlockKey> source = grid.blocks.covering(key_.neighbour(offset));
+      if (!source) continue;
+      sources_[i] = {grid.blocks.find(*source), source->level - key_.level};
+      copy_from(i, from, to);
     }
   }
 
@@ -75,9 +78,8 @@ class PaddedBlock {
     std::uint16_t voxel = 0;
   };
 
-  void copy_from(int source, const Cell3& offset) {
+  void copy_from(int source, const Cell3& first, const Cell3& last) {
     const auto [block, levels_up] = sources_[source];
-    const Cell3 first = (block_edge * offset).max(-1), last = (block_edge * offset + block_edge - 1).min(block_edge);
     const Cell3 corner = key_.at * block_edge;
     for (int z = first.z(); z <= last.z(); ++z) {
       for (int y = first.y(); y <= last.y(); ++y) {
@@ -146,7 +148,6 @@ class PatchBuilder {
         vertex = numbers[vertex];
       }
     }
-    compute_normals(mesh);
     return mesh;
   }
 
@@ -173,13 +174,12 @@ class PatchBuilder {
 
 }  // namespace
 
-Mesh mesh_block(const SdfGrid& grid, int slot) {
-  if (!grid.blocks.block(slot)) return {};
-  const PaddedBlock block(grid, slot);
+Mesh mesh_block(const SdfGrid& grid, const BlockKey& key, const Cell3& first, const Cell3& last) {
+  const PaddedBlock block(grid, key, first, last);
   PatchBuilder builder(block, grid.voxel_m);
-  for (int z = 0; z <= block_edge; ++z) {
-    for (int y = 0; y <= block_edge; ++y) {
-      for (int x = 0; x <= block_edge; ++x) {
+  for (int z = first.z(); z <= last.z(); ++z) {
+    for (int y = first.y(); y <= last.y(); ++y) {
+      for (int x = first.x(); x <= last.x(); ++x) {
         const int first_place = (z * PaddedBlock::edge + y) * PaddedBlock::edge + x;
         unsigned inside = 0, any = 0;
         for (int corner = 0; corner < 8; ++corner) {

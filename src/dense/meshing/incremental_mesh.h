@@ -1,28 +1,30 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "dense/sdf/sdf_grid.h"
-#include "plumbline/dense_view.h"
+#include "dense/tile_piece.h"
 
 namespace plumbline {
 
-// The mesh of an SdfGrid, kept as one patch per block under the block's slot.
+// The mesh of an SdfGrid, as one piece for each tile. The pieces share the grid's cache.
 class IncrementalMesh {
  public:
-  // Meshes the blocks that have changed since the last call, and their neighbours. Returns how many those were.
+  // Meshes the tiles that have changed since the last call. Returns how many those were.
   int update(const SdfGrid& grid);
 
-  [[nodiscard]] const ChangeLog& log() const { return log_; }
-  [[nodiscard]] const Mesh& patch(int slot) const { return patches_[slot]; }
-
-  // All patches, with the vertices along their seams joined.
-  [[nodiscard]] Mesh whole() const;
+  // Meshes it again if it has changed. The result holds until the cache is trimmed.
+  const TilePiece& piece(const SdfGrid& grid, int tile);
 
  private:
-  std::vector<Mesh> patches_;
-  ChangeLog log_;
-  ChangeLog::Revision meshed_revision_ = 0;  // Of the grid.
+  struct Meshed {
+    std::unique_ptr<Paged<TilePiece>> piece;
+    ChangeLog::Revision revision = 0;
+  };
+
+  std::vector<Meshed> tiles_;
+  ChangeLog::Revision updated_revision_ = 0;
 };
 
 }  // namespace plumbline

@@ -12,10 +12,27 @@ namespace {
 
 using namespace analytic;
 
+// Joins the pieces by the positions of the vertices that they borrow.
+Mesh whole(IncrementalMesh& pieces, const SdfGrid& grid) {
+  Mesh mesh;
+  std::map<std::array<float, 3>, std::uint32_t> numbers;
+  for (const int tile : grid.blocks.all()) {
+    const TilePiece& piece = pieces.piece(grid, tile);
+    for (const CloudPoint& vertex : piece.own()) {
+      EXPECT_TRUE(numbers.emplace(vertex.position, mesh.vertices.size()).second);
+      mesh.vertices.push_back(vertex);
+    }
+    for (auto triangle : piece.mesh.triangles) {
+      for (std::uint32_t& vertex : triangle) vertex = numbers.at(piece.mesh.vertices[vertex].position);
+      mesh.triangles.push_back(triangle);
+    }
+  }
+  return mesh;
+}
+
 Mesh mesh_of(const SdfGrid& grid) {
-  IncrementalMesh mesh;
-  mesh.update(grid);
-  return mesh.whole();
+  IncrementalMesh pieces;
+  return whole(pieces, grid);
 }
 
 // Positive if the triangles face outwards.
@@ -80,22 +97,23 @@ TEST(IncrementalMesh, MeshesOnlyAroundAChangeAndEndsAsIfFromScratch) {
   const auto ground = [](double height) {
     return [=](const Vector3& point) { return point.z() - height + std::sin(point.x()); };
   };
-  SdfGrid grid{.voxel_m = 0.1};
-  for_each_cell({0, 0, 0}, {7, 7, 0}, [&](const Cell3& at) { fill_block(grid, {at}, ground(4)); });
-  fill_block(grid, {{4, 0, 0}, 1}, ground(4));
+  SdfGrid grid{0.1, BlockGrid<SdfBlock>(2)};
+  for_each_cell({0, 0, 0}, {11, 7, 0}, [&](const Cell3& at) { fill_block(grid, {at}, ground(4)); });
+  fill_block(grid, {{6, 0, 0}, 1}, ground(4));
   IncrementalMesh mesh;
-  EXPECT_EQ(mesh.update(grid), 65);
+  EXPECT_EQ(mesh.update(grid), 7);
   EXPECT_EQ(mesh.update(grid), 0);
 
-  fill_block(grid, {{3, 3, 0}}, ground(5));
-  EXPECT_EQ(mesh.update(grid), 9);
-  fill_block(grid, {{4, 0, 0}, 1}, ground(5));
-  EXPECT_EQ(mesh.update(grid), 9);
-  const int freed = grid.blocks.index().find({{5, 6, 0}});
-  grid.blocks.release(freed);
-  grid.log.touch(freed);
-  EXPECT_EQ(mesh.update(grid), 9);
-  const Mesh updated = mesh.whole(), fresh = mesh_of(grid);
+  fill_block(grid, {{1, 2, 0}}, ground(5));
+  EXPECT_EQ(mesh.update(grid), 1);
+  fill_block(grid, {{3, 3, 0}}, ground(5));  // In a corner of its tile.
+  EXPECT_EQ(mesh.update(grid), 4);
+  fill_block(grid, {{6, 0, 0}, 1}, ground(5));
+  EXPECT_EQ(mesh.update(grid), 2);
+  grid.blocks.release({{4, 6, 0}});
+  grid.blocks.touch_around({{4, 6, 0}});
+  EXPECT_EQ(mesh.update(grid), 2);
+  const Mesh updated = whole(mesh, grid), fresh = mesh_of(grid);
   EXPECT_EQ(updated.triangles, fresh.triangles);
   EXPECT_TRUE(std::ranges::equal(updated.vertices, fresh.vertices, {}, &CloudPoint::position, &CloudPoint::position));
 }

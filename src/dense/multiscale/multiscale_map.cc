@@ -1,7 +1,5 @@
 #include "dense/multiscale/multiscale_map.h"
 
-#include "dense/checks.h"
-
 namespace plumbline {
 namespace {
 
@@ -40,48 +38,38 @@ SdfBlock refined_octant(const SdfBlock& coarse, int octant) {
 
 }  // namespace
 
-void MultiscaleMap::integrate(const RgbdImage& image, const SE3& world_from_camera) {
+void MultiscaleMap::fuse(const RgbdImage& image, const SE3& world_from_camera) {
   RangeImage view = camera().look(image, world_from_camera);
   const double finest_depth_m = finest_depth_voxels * options().voxel_m;
   std::vector<BlockKey> keys = blocks_on_surfaces(view, static_cast<float>(finest_depth_m), top_level);
-  const auto undivided = std::ranges::stable_partition(
-      keys, [&](const BlockKey& key) { return is_divided(grid().blocks.index().find(key)); });
-  check_memory(memory_bytes() + grid().blocks.bytes_to_add(undivided), options());
+  std::ranges::stable_partition(keys, [&](const BlockKey& key) { return grid().blocks.is_divided(key); });
   for (const BlockKey& key : keys) provide(view, key);
   const double levels = std::ceil(std::log2(options().range_m / finest_depth_m));
   fuse_and_free_blocks(std::move(view), static_cast<int>(std::clamp<double>(levels, 0, top_level)));
 }
 
-bool MultiscaleMap::is_divided(int slot) const {
-  return slot != BlockIndex::none && std::ranges::max(grid().blocks.index().children(slot)) != BlockIndex::none;
-}
-
 // Sees to it that bricks of this level or finer fill what the view shows of the cube.
 void MultiscaleMap::provide(const RangeImage& view, const BlockKey& key) {
   BlockGrid<SdfBlock>& bricks = grid().blocks;
-  for (int slot = bricks.covering(key); slot != BlockIndex::none; slot = bricks.covering(key)) {
-    if (bricks.key(slot).level == key.level) return;
-    split(slot);
+  while (const std::optional<BlockKey> coarse = bricks.covering(key)) {
+    if (coarse->level == key.level) return;
+    split(*coarse);
   }
   if (!view.may_reach(key, truncation_m(static_cast<float>(options().range_m), key.level))) return;
-  if (is_divided(bricks.index().find(key))) {
+  if (bricks.is_divided(key)) {
     for (int octant = 0; octant < 8; ++octant) provide(view, key.child(octant));
   } else {
     add_block(key);
   }
 }
 
-void MultiscaleMap::split(int slot) {
+void MultiscaleMap::split(const BlockKey& key) {
   BlockGrid<SdfBlock>& bricks = grid().blocks;
-  const BlockKey key = bricks.key(slot);
-  const std::unique_ptr<SdfBlock> coarse = bricks.release(slot);
-  grid().log.touch(slot);
+  const std::unique_ptr<SdfBlock> coarse = bricks.release(key);
+  bricks.touch_around(key);
   for (int octant = 0; octant < 8; ++octant) {
     const SdfBlock fine = refined_octant(*coarse, octant);
-    if (!holds_surface(fine)) continue;
-    const int child = bricks.allocate(key.child(octant));
-    *bricks.block(child) = fine;
-    grid().log.touch(child);
+    if (holds_surface(fine)) bricks.allocate(key.child(octant)) = fine;
   }
 }
 

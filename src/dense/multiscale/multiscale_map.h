@@ -11,15 +11,14 @@ class MultiscaleMap final : public SdfMap {
   // Up to this depth, in voxels, surfaces get the finest bricks. Each doubling of it doubles their voxels.
   static constexpr double finest_depth_voxels = 150;
   static constexpr int top_level = 4;
+  static_assert(top_level <= surface_tile_level);
 
   using SdfMap::SdfMap;
 
-  void integrate(const RgbdImage& image, const SE3& world_from_camera) override;
-
  private:
-  [[nodiscard]] bool is_divided(int slot) const;
+  void fuse(const RgbdImage& image, const SE3& world_from_camera) override;
   void provide(const RangeImage& view, const BlockKey& key);
-  void split(int slot);
+  void split(const BlockKey& key);
 };
 
 }  // namespace plumbline

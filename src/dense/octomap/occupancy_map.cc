@@ -30,37 +30,46 @@ Rgb OccupancyBlock::Look::colour() const {
   return {mean(0), mean(1), mean(2)};
 }
 
+void OccupancyBlock::save(std::string& out) const {
+  save_raw(out, log_odds);
+  save_raw(out, looks != nullptr);
+  if (looks) save_raw(out, *looks);
+}
+
+void OccupancyBlock::load(std::string_view& in) {
+  bool has_looks = false;
+  load_raw(in, log_odds);
+  load_raw(in, has_looks);
+  if (!has_looks) return;
+  looks = std::make_unique<Looks>();
+  load_raw(in, *looks);
+}
+
 OccupancyMap::OccupancyMap(const Camera& camera, const DenseOptions& options, const DepthOptions& noise)
     : options_(options), camera_(camera, options, noise, RangeCamera::for_occupancy) {}
 
-void OccupancyMap::integrate(const RgbdImage& image, const SE3& world_from_camera) {
+void OccupancyMap::fuse(const RgbdImage& image, const SE3& world_from_camera) {
   const RangeImage view = camera_.look(image, world_from_camera);
   const std::vector<BlockKey> keys = view.blocks_in_reach(0, sizeof(OccupancyBlock));
-  check_memory(memory_bytes() + blocks_.bytes_to_add(keys), options_);
-
   const std::vector<Hit> hits = collect_hits(view);
-  std::vector<int> cleared_slots;
+
+  std::vector<BlockKey> cleared;
   for (const BlockKey& key : keys) {
-    const int slot = blocks_.index().find(key);
-    if (OccupancyBlock* block = blocks_.block(slot)) {
-      if (fuse_misses(view.project_footprints(key), block->log_odds).cleared) cleared_slots.push_back(slot);
+    if (!blocks_.is_open(key)) continue;
+    if (OccupancyBlock* block = blocks_.edit(key)) {
+      if (fuse_misses(view.project_footprints(key), block->log_odds).cleared) cleared.push_back(key);
     } else if (OccupancyBlock fresh; fuse_misses(view.project_footprints(key), fresh.log_odds).changed) {
-      *blocks_.block(blocks_.allocate(key)) = std::move(fresh);
+      blocks_.allocate(key) = std::move(fresh);
     }
   }
   // A hit overrules a miss of the same view.
-  for (const auto& [slot, voxel, log_odds] : hits) {
-    OccupancyBlock& block = *blocks_.block(slot);
-    block.log_odds[voxel] = static_cast<std::int8_t>(log_odds);
-    (*block.looks)[voxel].is_hit = false;
-    log_.touch(slot);
+  for (const auto& [block, voxel, log_odds] : hits) {
+    block->log_odds[voxel] = static_cast<std::int8_t>(log_odds);
+    (*block->looks)[voxel].is_hit = false;
   }
-  for (const int slot : cleared_slots) {
-    OccupancyBlock& block = *blocks_.block(slot);
-    log_.touch(slot);
-    if (std::ranges::max(block.log_odds) >= 0) continue;
-    block.looks.reset();
-    --blocks_with_looks_;
+  for (const BlockKey& key : cleared) {
+    blocks_.touch(key);
+    if (OccupancyBlock& block = *blocks_.edit(key); std::ranges::max(block.log_odds) < 0) block.looks.reset();
   }
 }
 
@@ -70,7 +79,6 @@ std::vector<OccupancyMap::Hit> OccupancyMap::collect_hits(const RangeImage& view
   const auto range_m = static_cast<float>(options_.range_m);
   std::vector<Hit> hits;
   BlockKey key{.level = -1};
-  int slot = BlockIndex::none;
   OccupancyBlock* block = nullptr;
   for (int y = 1; y + 1 < depths_m.height(); ++y) {
     for (int x = 1; x + 1 < depths_m.width(); ++x) {
@@ -78,20 +86,18 @@ std::vector<OccupancyMap::Hit> OccupancyMap::collect_hits(const RangeImage& view
       if (depth_m == 0 || depth_m > range_m) continue;
       const Cell3 place = view.home_voxel() + floor_of(view.point_at(x, y, depth_m));
       if (const BlockKey here = BlockKey::of_voxel(place); !block || here != key) {
+        if (!blocks_.is_open(here)) continue;
         key = here;
-        slot = blocks_.allocate(key);
-        block = blocks_.block(slot);
-        if (!block->looks) {
-          block->looks = std::make_unique<OccupancyBlock::Looks>();
-          ++blocks_with_looks_;
-        }
+        block = &blocks_.allocate(key);
+        blocks_.touch(key);
+        if (!block->looks) block->looks = std::make_unique<OccupancyBlock::Looks>();
       }
       const int voxel = index_in_block(place);
       OccupancyBlock::Look& look = (*block->looks)[voxel];
       if (!look.is_hit) {
         const int before = block->log_odds[voxel] == LogOdds::unknown ? 0 : block->log_odds[voxel];
         if (before == LogOdds::lowest) look = {};  // Whatever was here has gone.
-        hits.push_back({slot, voxel, std::min(before + LogOdds::hit, LogOdds::highest)});
+        hits.push_back({block, voxel, std::min(before + LogOdds::hit, LogOdds::highest)});
         auto normal = Eigen::Vector3<std::int8_t>::Map(look.normal.data());
         const float share = look.count == 0 ? 1 : normal_share;
         normal = ((1 - share) * normal.cast<float>() + share * 127 * normal_at(view, x, y)).cast<std::int8_t>();
@@ -121,56 +127,46 @@ Vector3f OccupancyMap::normal_at(const RangeImage& view, int x, int y) const {
   return (normal.isZero(0) ? to_camera : normal.dot(to_camera) < 0 ? -normal : normal).normalized();
 }
 
-void OccupancyMap::add_points(int slot, Cloud& cloud) const {
-  const OccupancyBlock* block = blocks_.block(slot);
-  if (!block || !block->looks) return;
+void OccupancyMap::add_points(const BlockKey& key, const OccupancyBlock& block, Cloud& cloud) const {
+  if (!block.looks) return;
   for (int voxel = 0; voxel < block_voxels; ++voxel) {
-    if (block->log_odds[voxel] < 0) continue;
-    const OccupancyBlock::Look& look = (*block->looks)[voxel];
+    if (block.log_odds[voxel] < 0) continue;
+    const OccupancyBlock::Look& look = (*block.looks)[voxel];
     const Vector3f normal(look.normal[0], look.normal[1], look.normal[2]);
     CloudPoint& point = cloud.emplace_back(CloudPoint{.rgb = look.colour()});
-    Vector3f::Map(point.position.data()) =
-        (options_.voxel_m * blocks_.key(slot).centre_of(voxel_cell(voxel))).cast<float>();
+    Vector3f::Map(point.position.data()) = (options_.voxel_m * key.centre_of(voxel_cell(voxel))).cast<float>();
     Vector3f::Map(point.normal.data()) = normal.isZero(0) ? Vector3f::UnitZ() : normal.normalized();
   }
 }
 
-Cloud OccupancyMap::extract_cloud() const {
-  Cloud cloud;
-  for (int slot = 0; slot < blocks_.index().size(); ++slot) add_points(slot, cloud);
-  return cloud;
-}
-
-Mesh OccupancyMap::patch(int id) const {
-  Mesh points;
-  add_points(id, points.vertices);
+TilePiece OccupancyMap::piece(int tile) const {
+  cache().trim();
+  TilePiece points;
+  blocks_.for_each_in_tile(
+      tile, [&](const BlockKey& key, const OccupancyBlock& block) { add_points(key, block, points.mesh.vertices); });
   return points;
 }
 
 Occupancy OccupancyMap::occupancy(const Vector3& point) const {
   const std::optional<Cell3> voxel = voxel_at(point, options_.voxel_m);
+  cache().trim();
   const OccupancyBlock* block = voxel ? blocks_.find(BlockKey::of_voxel(*voxel)) : nullptr;
   return block ? occupancy_from(block->log_odds[index_in_block(*voxel)]) : Occupancy::unknown;
 }
 
-void OccupancyMap::visit_known_voxels(const VoxelVisitor& visit) const {
-  for (int slot = 0; slot < blocks_.index().size(); ++slot) {
-    const OccupancyBlock* block = blocks_.block(slot);
-    for (int voxel = 0; block && voxel < block_voxels; ++voxel) {
-      if (const Occupancy state = occupancy_from(block->log_odds[voxel]); state != Occupancy::unknown)
-        visit(options_.voxel_m * blocks_.key(slot).centre_of(voxel_cell(voxel)), state);
+void OccupancyMap::visit_known_voxels(int tile, const VoxelVisitor& visit) const {
+  cache().trim();
+  blocks_.for_each_in_tile(tile, [&](const BlockKey& key, const OccupancyBlock& block) {
+    for (int voxel = 0; voxel < block_voxels; ++voxel) {
+      if (const Occupancy state = occupancy_from(block.log_odds[voxel]); state != Occupancy::unknown)
+        visit(options_.voxel_m * key.centre_of(voxel_cell(voxel)), state);
     }
-  }
-}
-
-std::size_t OccupancyMap::memory_bytes() const {
-  return blocks_.memory_bytes() + blocks_with_looks_ * sizeof(OccupancyBlock::Looks);
+  });
 }
 
 void OccupancyMap::reset() {
-  blocks_ = {};
-  blocks_with_looks_ = 0;
-  log_ = {};
+  blocks_.clear();
+  forget_sizes();
 }
 
 }  // namespace plumbline

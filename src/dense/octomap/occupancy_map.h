@@ -23,6 +23,10 @@ struct OccupancyBlock {
 
   OccupancyBlock() { log_odds.fill(LogOdds::unknown); }
 
+  [[nodiscard]] std::size_t bytes() const { return sizeof *this + (looks ? sizeof(Looks) : 0); }
+  void save(std::string& out) const;
+  void load(std::string_view& in);
+
   std::array<std::int8_t, block_voxels> log_odds{};
   std::unique_ptr<Looks> looks;  // Null while no voxel is occupied.
 };
@@ -32,35 +36,35 @@ class OccupancyMap final : public DenseMap, public FreeSpace {
   // Expects options whose voxel_m and range_m are resolved.
   OccupancyMap(const Camera& camera, const DenseOptions& options, const DepthOptions& noise);
 
-  void integrate(const RgbdImage& image, const SE3& world_from_camera) override;
   void reset() override;
+  [[nodiscard]] const TileIndex& tiles() const override { return blocks_; }
   // The centres of the occupied voxels.
-  [[nodiscard]] Cloud extract_cloud() const override;
-  [[nodiscard]] const ChangeLog& patch_log() const override { return log_; }
-  [[nodiscard]] Mesh patch(int id) const override;
+  [[nodiscard]] TilePiece piece(int tile) const override;
   [[nodiscard]] Occupancy occupancy(const Vector3& point) const override;
   [[nodiscard]] const DenseOptions& options() const override { return options_; }
-  [[nodiscard]] std::size_t memory_bytes() const override;
-  void visit_known_voxels(const VoxelVisitor& visit) const override;
+  [[nodiscard]] std::size_t memory_bytes() const override { return blocks_.memory_bytes(); }
+  void visit_known_voxels(int tile, const VoxelVisitor& visit) const override;
 
   [[nodiscard]] const BlockGrid<OccupancyBlock>& blocks() const { return blocks_; }
 
  private:
   struct Hit {
-    int slot;
+    OccupancyBlock* block;
     int voxel;
     int log_odds;  // What the voxel ends with.
   };
 
+  void fuse(const RgbdImage& image, const SE3& world_from_camera) override;
+  void erase_tile(int tile) override { blocks_.erase_tile(tile); }
+  TileIndex& mutable_tiles() override { return blocks_; }
+
   [[nodiscard]] std::vector<Hit> collect_hits(const RangeImage& view);
   [[nodiscard]] Vector3f normal_at(const RangeImage& view, int x, int y) const;
-  void add_points(int slot, Cloud& cloud) const;
+  void add_points(const BlockKey& key, const OccupancyBlock& block, Cloud& cloud) const;
 
   DenseOptions options_;
   RangeCamera camera_;
-  BlockGrid<OccupancyBlock> blocks_;
-  std::size_t blocks_with_looks_ = 0;
-  ChangeLog log_;
+  BlockGrid<OccupancyBlock> blocks_{volume_tile_level};
 };
 
 }  // namespace plumbline

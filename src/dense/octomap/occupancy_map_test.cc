@@ -26,6 +26,11 @@ void walk_past_ball(const Visit& visit) {
     visit(image_of(depth_of), SE3{.translation = position});
   }
 }
+std::string encoded(const OccupancyMap& map, OctomapFormat format) {
+  std::string bytes;
+  encode_octomap(map, format, [&](std::string_view part) { bytes += part; });
+  return bytes;
+}
 
 TEST(OccupancyMap, AgreesWithOctomapsRayCasting) {
   OccupancyMap map(analytic::camera, occupancy_options, {});
@@ -50,7 +55,7 @@ TEST(OccupancyMap, AgreesWithOctomapsRayCasting) {
 TEST(OccupancyMap, WritesFilesInWhichOctomapFindsEveryVoxel) {
   OccupancyMap map(analytic::camera, occupancy_options, {});
   walk_past_ball([&](const RgbdImage& image, const SE3& pose) { map.integrate(image, pose); });
-  std::istringstream binary(encode_octomap(map, OctomapFormat::binary)), full(encode_octomap(map, OctomapFormat::full));
+  std::istringstream binary(encoded(map, OctomapFormat::binary)), full(encoded(map, OctomapFormat::full));
   octomap::OcTree plain(1);
   ASSERT_TRUE(plain.readBinary(binary));
   const octomap::ColorOcTree registers_the_type(1);
@@ -59,13 +64,14 @@ TEST(OccupancyMap, WritesFilesInWhichOctomapFindsEveryVoxel) {
   ASSERT_NE(coloured, nullptr);
 
   std::size_t voxels = 0;
-  map.visit_known_voxels([&](const Vector3& centre, Occupancy state) {
+  const auto check = [&](const Vector3& centre, Occupancy state) {
     ++voxels;
     const std::array<const octomap::OcTreeNode*, 2> nodes{plain.search(to_octomap_point(centre)),
                                                           coloured->search(to_octomap_point(centre))};
     for (const octomap::OcTreeNode* node : nodes)
       ASSERT_TRUE(node && plain.isNodeOccupied(node) == (state == Occupancy::occupied));
-  });
+  };
+  for (const int tile : map.tiles().all()) map.visit_known_voxels(tile, check);
   for (const CloudPoint& point : map.extract_cloud()) {
     const auto colour = coloured->search(to_octomap_point(to_vector(point.position)))->getColor();
     ASSERT_EQ((Rgb{colour.r, colour.g, colour.b}), point.rgb);
@@ -77,9 +83,9 @@ TEST(OccupancyMap, WritesFilesInWhichOctomapFindsEveryVoxel) {
   EXPECT_EQ(coloured->getNumLeafNodes(), voxels);
 
   map.integrate(wall(1), {.translation = {3000, 0, 0}});
-  EXPECT_THROW(encode_octomap(map, OctomapFormat::binary), TooLarge);
+  EXPECT_THROW(encoded(map, OctomapFormat::binary), TooLarge);
   map.reset();
-  std::istringstream empty(encode_octomap(map, OctomapFormat::binary));
+  std::istringstream empty(encoded(map, OctomapFormat::binary));
   EXPECT_TRUE(plain.readBinary(empty));
   EXPECT_EQ(plain.size(), 0);
 }

@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include <map>
 #include "dense/checks.h"
 
 namespace plumbline {
@@ -25,25 +26,63 @@ class OctomapEncoder {
   OctomapEncoder(const BlockGrid<OccupancyBlock>& blocks, OctomapFormat format)
       : blocks_(blocks), is_binary_(format == OctomapFormat::binary) {}
 
-  // Returns the number of nodes.
-  std::size_t encode_root() {
-    const auto child = [&](int octant) {
-      return encode_slot(blocks_.index().find({octant_offset(octant) - 1, BlockIndex::root_level}));
-    };
-    return encode_parent(child).nodes;
-  }
+  // A node's record comes before its children, and depends on them. So a first pass finds the records of all nodes
+  // above the tiles. Returns the number of nodes.
+  std::size_t survey() { return survey(whole_tree).nodes; }
 
-  [[nodiscard]] const std::string& bytes() const { return bytes_; }
+  void write(const std::function<void(std::string_view)>& take) { write(whole_tree, take); }
 
  private:
   // .ot has a record for each node: log-odds, colour and a bit for each child. .bt has one for each node with children:
   // two bits for each, which say unknown, free, occupied or divided.
   static constexpr std::size_t full_record = 8, binary_record = 2;
 
-  Subtree encode_slot(int slot) {
+  static constexpr int whole_tree = -2;  // In the place of a slot.
+
+  struct UpperNode {
+    std::string record;
+    bool is_divided = false;
+  };
+
+  [[nodiscard]] int child_of(int slot, int octant) const {
+    return slot == whole_tree ? blocks_.index().find({octant_offset(octant) - 1, BlockIndex::root_level})
+                              : blocks_.index().children(slot)[octant];
+  }
+
+  [[nodiscard]] bool is_tile(int slot) const { return slot >= 0 && blocks_.key(slot).level == blocks_.level(); }
+
+  Subtree survey(int slot) {
     if (slot == BlockIndex::none) return {};
-    if (const OccupancyBlock* block = blocks_.block(slot)) return encode_cube(*block, Cell3::Zero(), block_edge);
-    return encode_parent([&](int octant) { return encode_slot(blocks_.index().children(slot)[octant]); });
+    if (is_tile(slot)) return encode_tile(slot);
+    std::array<Subtree, 8> children;
+    for (int octant = 0; octant < 8; ++octant) children[octant] = survey(child_of(slot, octant));
+    bytes_.clear();
+    const Subtree node = encode_parent([&](int octant) { return children[octant]; });
+    upper_nodes_[slot] = {bytes_, node.nodes > 1};
+    return node;
+  }
+
+  void write(int slot, const std::function<void(std::string_view)>& take) {
+    if (slot == BlockIndex::none) return;
+    if (is_tile(slot)) {
+      encode_tile(slot);
+      return take(bytes_);
+    }
+    const auto& [record, is_divided] = upper_nodes_.at(slot);
+    take(record);
+    for (int octant = 0; is_divided && octant < 8; ++octant) write(child_of(slot, octant), take);
+  }
+
+  Subtree encode_tile(int tile) {
+    blocks_.cache()->trim();
+    bytes_.clear();
+    return encode_key(blocks_.key(tile));
+  }
+
+  Subtree encode_key(const BlockKey& key) {
+    if (const OccupancyBlock* block = blocks_.find(key)) return encode_cube(*block, Cell3::Zero(), block_edge);
+    if (!blocks_.is_divided(key)) return {};
+    return encode_parent([&](int octant) { return encode_key(key.child(octant)); });
   }
 
   Subtree encode_cube(const OccupancyBlock& block, const Cell3& corner, int edge) {
@@ -112,11 +151,12 @@ class OctomapEncoder {
   const BlockGrid<OccupancyBlock>& blocks_;
   bool is_binary_;
   std::string bytes_;
+  std::map<int, UpperNode> upper_nodes_;
 };
 
 }  // namespace
 
-std::string encode_octomap(const OccupancyMap& map, OctomapFormat format) {
+void encode_octomap(const OccupancyMap& map, OctomapFormat format, const std::function<void(std::string_view)>& write) {
   const double voxel_m = map.options().voxel_m;
   for (const int root : map.blocks().index().roots()) {
     if (const Cell3& at = map.blocks().key(root).at; (at < -1).any() || (at > 0).any()) {
@@ -127,11 +167,11 @@ std::string encode_octomap(const OccupancyMap& map, OctomapFormat format) {
     }
   }
   OctomapEncoder encoder(map.blocks(), format);
-  const std::size_t nodes = encoder.encode_root();
+  const std::size_t nodes = encoder.survey();
   const bool is_binary = format == OctomapFormat::binary;
-  return fmt::format("# Octomap OcTree {}file\nid {}\nsize {}\nres {}\ndata\n", is_binary ? "binary " : "",
-                     is_binary ? "OcTree" : "ColorOcTree", nodes, voxel_m) +
-         encoder.bytes();
+  write(fmt::format("# Octomap OcTree {}file\nid {}\nsize {}\nres {}\ndata\n", is_binary ? "binary " : "",
+                    is_binary ? "OcTree" : "ColorOcTree", nodes, voxel_m));
+  encoder.write(write);
 }
 
 }  // namespace plumbline

@@ -12,7 +12,7 @@ enum class OctomapFormat {
   full,    // .ot: a ColorOcTree with log-odds.
 };
 
-// Throws if the map reaches further from the origin than that tree.
-std::string encode_octomap(const OccupancyMap& map, OctomapFormat format);
+// Gives the file in parts, none larger than a tile. Throws if the map reaches further from the origin than that tree.
+void encode_octomap(const OccupancyMap& map, OctomapFormat format, const std::function<void(std::string_view)>& write);
 
 }  // namespace plumbline

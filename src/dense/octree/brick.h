@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/image.h"
+#include "dense/paging/raw_bytes.h"
 #include "geometry/types.h"
 
 namespace plumbline {
@@ -101,6 +102,19 @@ class Brick {
     for (int z = 1; z < edge; ++z) layer_starts_[z] = layer_starts_[z - 1] + std::popcount(layers_[z - 1]);
     if (voxels_.size() < voxels_.capacity() / 4) voxels_.shrink_to_fit();
     return erased;
+  }
+
+  // It has room to spare for about an eighth more voxels, and another four.
+  [[nodiscard]] std::size_t bytes() const { return sizeof *this + (voxels_.size() * 9 / 8 + 5) * sizeof(Voxel); }
+  void save(std::string& out) const {
+    save_raw(out, voxels_);
+    save_raw(out, layer_starts_);
+    save_raw(out, layers_);
+  }
+  void load(std::string_view& in) {
+    load_raw(in, voxels_);
+    load_raw(in, layer_starts_);
+    load_raw(in, layers_);
   }
 
   std::span<Voxel> voxels() { return voxels_; }

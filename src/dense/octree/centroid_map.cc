@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include <limits>
 #include "dense/block_key.h"
 #include "dense/checks.h"
 
@@ -58,11 +59,10 @@ CentroidMap::CentroidMap(const Camera& camera, const DenseOptions& options, cons
   check_resolution(options);
 }
 
-void CentroidMap::integrate(const RgbdImage& image, const SE3& world_from_camera) {
+void CentroidMap::fuse(const RgbdImage& image, const SE3& world_from_camera) {
   check_size(image, camera_);
   check_pose(world_from_camera, options_);
   const SurfaceImage& surface = backprojector_.backproject(image.depth);
-  check_memory(memory_bytes(), options_);
   if (options_.association) associate(surface, world_from_camera);
   if (!options_.carving) return insert(surface, image.colour, world_from_camera);
 
@@ -74,23 +74,29 @@ void CentroidMap::integrate(const RgbdImage& image, const SE3& world_from_camera
   recent_views_.push_back(std::move(view));
 }
 
-bool CentroidMap::may_see(const SE3& camera_from_world, double farthest_m, const Octree::Cube& cube) const {
-  const double brick_m = Brick::edge * options_.voxel_m, half = cube.edge / 2.0;
-  return visibility_.may_see(camera_from_world * (brick_m * (cube.corner.cast<double>() + half)),
-                             std::numbers::sqrt3 * half * brick_m, farthest_m);
+template <class Visit>
+void CentroidMap::descend_in_view(const SE3& camera_from_world, double farthest_m, const Visit& visit) const {
+  const auto in_view = [&](const BlockKey& cube) {
+    const double edge_m = Brick::edge * options_.voxel_m * cube.scale();
+    return bricks_.is_open(cube) && visibility_.may_see(camera_from_world * (edge_m * (cube.at.cast<double>() + 0.5)),
+                                                        std::numbers::sqrt3 / 2 * edge_m, farthest_m);
+  };
+  bricks_.descend(in_view, visit);
 }
 
 void CentroidMap::visit_bricks(const BrickVisitor& visit) {
-  visit_bricks_if([](const Octree::Cube&) { return true; }, visit);
+  for (const int tile : bricks_.all()) {
+    cache().trim();
+    bricks_.for_each_in_tile(tile, [&](const BlockKey& key, const Brick&) {
+      visit(key.corner() * options_.voxel_m, bricks_.edit(key)->voxels());
+    });
+  }
 }
 
 void CentroidMap::visit_bricks_in_view(const SE3& camera_from_world, double farthest_m, const BrickVisitor& visit) {
-  visit_bricks_if([&](const Octree::Cube& cube) { return may_see(camera_from_world, farthest_m, cube); }, visit);
-}
-
-void CentroidMap::visit_bricks_if(const std::function<bool(const Octree::Cube&)>& enter, const BrickVisitor& visit) {
-  octree_.traverse(enter, [&](int leaf, const Eigen::Array3i& coordinates) {
-    visit(coordinates.cast<double>() * Brick::edge * options_.voxel_m, bricks_[leaf].voxels());
+  cache().trim();
+  descend_in_view(camera_from_world, farthest_m, [&](const BlockKey& key, const Brick&) {
+    visit(key.corner() * options_.voxel_m, bricks_.edit(key)->voxels());
   });
 }
 
@@ -98,34 +104,30 @@ void CentroidMap::visit_bricks_if(const std::function<bool(const Octree::Cube&)>
 void CentroidMap::carve(const DepthView& view) {
   const auto voxel_m = static_cast<float>(options_.voxel_m);
   const double brick_m = Brick::edge * options_.voxel_m;
-  const auto in_view = [&](const Octree::Cube& cube) { return may_see(view.camera_from_world, view.farthest_m, cube); };
   Ballot ballot;
-  octree_.traverse(in_view, [&](int leaf, const Eigen::Array3i& coordinates) {
-    const std::span<Voxel> voxels = bricks_[leaf].voxels();
+  descend_in_view(view.camera_from_world, view.farthest_m, [&](const BlockKey& key, const Brick&) {
+    Brick& brick = *bricks_.edit(key);
+    const std::span<Voxel> voxels = brick.voxels();
     ballot.size = 0;
     for (const Voxel& voxel : voxels) ballot.add(voxel_m * voxel.centroid(), voxel.support);
-    visibility_.vote(view, {.translation = brick_m * coordinates.cast<double>()}, ballot);
+    visibility_.vote(view, {.translation = brick_m * key.at.cast<double>()}, ballot);
     int least_support = max_support;
     for (int i = 0; i < std::ssize(voxels); ++i) {
       voxels[i].support = to_support(ballot.support[i]);
       least_support = std::min(least_support, ballot.support[i]);
     }
-    if (least_support <= 0) erase_unsupported(leaf);
+    if (least_support > 0) return;
+    brick.erase_unsupported();
+    bricks_.touch(key);
   });
-}
-
-void CentroidMap::erase_unsupported(int leaf) {
-  voxel_count_ -= bricks_[leaf].erase_unsupported();
-  log_.touch(leaf);
 }
 
 void CentroidMap::associate(const SurfaceImage& surface, const SE3& world_from_camera) {
   const SE3 camera_from_world = world_from_camera.inverse();
   association_.start(surface);
-  const auto in_view = [&](const Octree::Cube& cube) { return may_see(camera_from_world, options_.range_m, cube); };
-  octree_.traverse(in_view, [&](int leaf, const Eigen::Array3i& coordinates) {
-    const Eigen::Array3i corner = Brick::edge * coordinates;
-    for (const Voxel& voxel : bricks_[leaf].voxels()) {
+  descend_in_view(camera_from_world, options_.range_m, [&](const BlockKey& key, const Brick& brick) {
+    const Eigen::Array3i corner = Brick::edge * key.at;
+    for (const Voxel& voxel : brick.voxels()) {
       const Vector3 centroid = corner.cast<double>().matrix() + voxel.centroid().cast<double>();
       const Vector3 normal(voxel.normal_sum[0], voxel.normal_sum[1], voxel.normal_sum[2]);
       association_.offer(surface, corner + voxel_cell(voxel.place), camera_from_world * (options_.voxel_m * centroid),
@@ -137,7 +139,7 @@ void CentroidMap::associate(const SurfaceImage& surface, const SE3& world_from_c
 // The recent views vote on voxels that came after them. Without this, whatever the last view of a place got wrong would
 // stay for good.
 void CentroidMap::judge_new_voxels(const SE3& world_from_camera) {
-  std::vector<int> refuted_leaves;
+  std::vector<Brick*> refuted;
   Ballot ballot;
   for (std::span rest(new_voxels_); !rest.empty(); rest = rest.subspan(ballot.size)) {
     ballot.size = 0;
@@ -145,13 +147,13 @@ void CentroidMap::judge_new_voxels(const SE3& world_from_camera) {
       ballot.add(voxel.point_in_camera, 1);
     for (const DepthView& view : recent_views_) visibility_.vote(view, world_from_camera, ballot);
     for (int i = 0; i < ballot.size; ++i) {
-      bricks_[rest[i].leaf].at(rest[i].cell).support = to_support(ballot.support[i]);
-      if (ballot.support[i] <= 0) refuted_leaves.push_back(rest[i].leaf);
+      rest[i].brick->at(rest[i].cell).support = to_support(ballot.support[i]);
+      if (ballot.support[i] <= 0) refuted.push_back(rest[i].brick);
     }
   }
-  std::ranges::sort(refuted_leaves);
-  refuted_leaves.erase(std::ranges::unique(refuted_leaves).begin(), refuted_leaves.end());
-  for (const int leaf : refuted_leaves) erase_unsupported(leaf);
+  std::ranges::sort(refuted);
+  refuted.erase(std::ranges::unique(refuted).begin(), refuted.end());
+  for (Brick* const brick : refuted) brick->erase_unsupported();
 }
 
 // Points are counted in a voxel's steps from the brick that holds the camera, so floats are precise however far that is
@@ -169,7 +171,22 @@ void CentroidMap::insert(const SurfaceImage& surface, const ColourImage& colour,
   const PaddedMatrix bytes_from_normal((127 * world_from_camera.rotation).cast<float>());
 
   new_voxels_.clear();
-  int last_leaf = -1;
+  // Neighbouring pixels fall into the same few bricks, so most searches end here.
+  constexpr unsigned shortcut_edge = 16;
+  struct Shortcut {
+    Cell3 at = Cell3::Constant(std::numeric_limits<int>::max());
+    Brick* brick = nullptr;  // Null outside the region that is being fused.
+  };
+  std::vector<Shortcut> shortcuts(std::size_t{shortcut_edge} * shortcut_edge * shortcut_edge);
+  const auto brick_at = [&](const Cell3& at) {
+    const auto wrapped = [&](int axis) { return static_cast<unsigned>(at[axis]) % shortcut_edge; };
+    Shortcut& shortcut = shortcuts[(wrapped(2) * shortcut_edge + wrapped(1)) * shortcut_edge + wrapped(0)];
+    if ((shortcut.at != at).any()) {
+      shortcut = {at, bricks_.is_open({at}) ? &bricks_.allocate({at}) : nullptr};
+      if (shortcut.brick) bricks_.touch({at});
+    }
+    return shortcut.brick;
+  };
   for (int y = 0; y < surface.points.height(); ++y) {
     const Rgb* colours = colour.row(y * options_.pixel_step);
     for (int x = 0; x < surface.points.width(); ++x) {
@@ -186,62 +203,47 @@ void CentroidMap::insert(const SurfaceImage& surface, const ColourImage& colour,
       const Eigen::Array4i voxels = steps.shiftRight<step_bits>(), bricks = voxels.shiftRight<cell_bits>();
       const Eigen::Array4i in_voxel = steps - voxels.shiftLeft<step_bits>(),
                            in_brick = voxels - bricks.shiftLeft<cell_bits>();
-      const int leaf = octree_.leaf_at(home + bricks.head<3>());
-      if (leaf == std::ssize(bricks_)) {
-        bricks_.emplace_back();
-        brick_coordinates_.emplace_back(home + bricks.head<3>());
-      }
-      if (leaf != last_leaf) log_.touch(last_leaf = leaf);
+      Brick* const brick = brick_at(home + bricks.head<3>());
+      if (!brick) continue;
       const Eigen::Array3i cell = in_brick.head<3>();
-      Voxel& voxel = bricks_[leaf].at(cell);
-      if (voxel.count == 0) new_voxels_.push_back({leaf, cell, surface.points(x, y)});
+      Voxel& voxel = brick->at(cell);
+      if (voxel.count == 0) new_voxels_.push_back({brick, cell, surface.points(x, y)});
       voxel.add(
           {.position = in_voxel.head<3>(), .normal = direction.head<3>(), .colour = colours[x * options_.pixel_step]});
     }
   }
-  voxel_count_ += new_voxels_.size();
 }
 
-Cloud CentroidMap::extract_cloud() const {
-  Cloud cloud;
-  cloud.reserve(voxel_count_);
-  octree_.traverse([](const Octree::Cube&) { return true; },
-                   [&](int leaf, const Eigen::Array3i& coordinates) {
-                     const Vector3 corner_m = coordinates.cast<double>() * Brick::edge * options_.voxel_m;
-                     for (const Voxel& voxel : bricks_[leaf].voxels())
-                       cloud.push_back(to_point(voxel, corner_m, options_.voxel_m));
-                   });
-  return cloud;
-}
-
-Mesh CentroidMap::patch(int id) const {
-  const Vector3 corner_m = brick_coordinates_[id].cast<double>() * Brick::edge * options_.voxel_m;
-  Mesh points;
-  for (const Voxel& voxel : bricks_[id].voxels())
-    points.vertices.push_back(to_point(voxel, corner_m, options_.voxel_m));
+TilePiece CentroidMap::piece(int tile) const {
+  TilePiece points;
+  points.mesh.vertices.reserve(size_of(tile).vertices);
+  bricks_.for_each_in_tile(tile, [&](const BlockKey& key, const Brick& brick) {
+    const Vector3 corner_m = key.corner() * options_.voxel_m;
+    for (const Voxel& voxel : brick.voxels())
+      points.mesh.vertices.push_back(to_point(voxel, corner_m, options_.voxel_m));
+  });
   return points;
+}
+
+SurfaceSize CentroidMap::size_of(int tile) const {
+  cache().trim();
+  SurfaceSize size;
+  bricks_.for_each_in_tile(tile, [&](const BlockKey&, const Brick& brick) { size.vertices += brick.voxels().size(); });
+  return size;
 }
 
 Occupancy CentroidMap::occupancy(const Vector3& point) const {
   static_assert(Brick::edge == block_edge);
   const std::optional<Cell3> voxel = voxel_at(point, options_.voxel_m);
-  const std::optional<int> leaf = voxel ? octree_.find(BlockKey::of_voxel(*voxel).at) : std::nullopt;
-  return leaf && bricks_[*leaf].holds(voxel_cell(index_in_block(*voxel))) ? Occupancy::occupied : Occupancy::unknown;
-}
-
-// A brick has room to spare for about an eighth more voxels, and another four.
-std::size_t CentroidMap::memory_bytes() const {
-  constexpr std::size_t per_brick = sizeof(Brick) + 4 * sizeof(Voxel) + 28;  // With its coordinates and its log entry.
-  return octree_.memory_bytes() + bricks_.size() * per_brick + voxel_count_ * sizeof(Voxel) * 9 / 8;
+  cache().trim();
+  const Brick* const brick = voxel ? bricks_.find(BlockKey::of_voxel(*voxel)) : nullptr;
+  return brick && brick->holds(voxel_cell(index_in_block(*voxel))) ? Occupancy::occupied : Occupancy::unknown;
 }
 
 void CentroidMap::reset() {
-  brick_coordinates_ = {};
-  voxel_count_ = 0;
-  log_ = {};
-  octree_ = {};
+  bricks_.clear();
+  forget_sizes();
   recent_views_.clear();
-  bricks_ = std::vector<Brick>();
 }
 
 }  // namespace plumbline

@@ -20,23 +20,6 @@ std::ptrdiff_t ball_points(const DenseMap& map, const SE3& world_from_camera = {
   });
 }
 
-TEST(Octree, AgreesWithAMapWhileGrowingInEveryDirection) {
-  Octree octree;
-  std::map<std::array<int, 3>, int> expected, found;
-  Random random(1);
-  for (int i = 0; i < 3000; ++i) {
-    const int reach = static_cast<int>(std::ldexp(1, random.index(1 + i / 140)));
-    std::array<int, 3> at{};
-    for (int& coordinate : at) coordinate = random.index(2 * reach) - reach;
-    const int leaf = expected.emplace(at, expected.size()).first->second;
-    ASSERT_EQ(octree.leaf_at(Eigen::Array3i(at.data())), leaf);
-  }
-  octree.traverse([](const Octree::Cube& cube) { return cube.corner.x() < 3; },
-                  [&](int leaf, const Eigen::Array3i& at) { found[{at.x(), at.y(), at.z()}] = leaf; });
-  std::erase_if(expected, [](const auto& entry) { return entry.first[0] >= 3; });
-  EXPECT_EQ(found, expected);
-}
-
 TEST(CentroidMap, HoldsTheMeansThatBruteForceFinds) {
   const DenseOptions options{.voxel_m = 0.08, .range_m = 4, .carving = false};
   const auto map = make_map(options);

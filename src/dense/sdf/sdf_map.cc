@@ -1,5 +1,7 @@
 #include "dense/sdf/sdf_map.h"
 
+#include "dense/checks.h"
+#include "dense/surface.h"
 #include "geometry/depth_noise.h"
 
 namespace plumbline {
@@ -11,31 +13,24 @@ constexpr std::size_t views_to_replay = 16;
 
 }  // namespace
 
-SdfMap::SdfMap(const Camera& camera, const DenseOptions& options, const DepthOptions& noise)
+SdfMap::SdfMap(const Camera& camera, const DenseOptions& options, const DepthOptions& noise, int tile_level)
     : options_(options),
       noise_(noise),
       camera_(camera, options, noise, RangeCamera::for_distances),
-      grid_{.voxel_m = options.voxel_m} {}
+      grid_{options.voxel_m, BlockGrid<SdfBlock>(tile_level)} {}
 
 void SdfMap::reset() {
-  grid_ = {.voxel_m = options_.voxel_m};
+  grid_.blocks.clear();
+  forget_sizes();
   mesh_ = {};
   recent_views_.clear();
 }
 
-Mesh SdfMap::extract_mesh() const {
-  mesh_.update(grid_);
-  return mesh_.whole();
-}
+Mesh SdfMap::extract_mesh() const { return DenseSurface(*this).mesh(); }
 
-const ChangeLog& SdfMap::patch_log() const {
-  mesh_.update(grid_);
-  return mesh_.log();
-}
-
-Mesh SdfMap::patch(int id) const {
-  mesh_.update(grid_);
-  return mesh_.patch(id);
+TilePiece SdfMap::piece(int tile) const {
+  cache().trim();
+  return mesh_.piece(grid_, tile);
 }
 
 // A surface passes through the voxels whose centres are within half a voxel of it.
@@ -46,9 +41,10 @@ Occupancy SdfMap::occupancy_of(const SdfBlock& block, int voxel) {
 
 Occupancy SdfMap::occupancy(const Vector3& point) const {
   const std::optional<Cell3> voxel = voxel_at(point, options_.voxel_m);
-  const int slot = voxel ? grid_.blocks.covering(BlockKey::of_voxel(*voxel)) : BlockIndex::none;
-  if (slot == BlockIndex::none) return Occupancy::unknown;
-  return occupancy_of(*grid_.blocks.block(slot), index_in_block(shifted_down(*voxel, grid_.blocks.key(slot).level)));
+  cache().trim();
+  const std::optional<BlockKey> key = voxel ? grid_.blocks.covering(BlockKey::of_voxel(*voxel)) : std::nullopt;
+  if (!key) return Occupancy::unknown;
+  return occupancy_of(*grid_.blocks.find(*key), index_in_block(shifted_down(*voxel, key->level)));
 }
 
 float SdfMap::truncation_m(float depth_m, int level) const {
@@ -82,40 +78,39 @@ std::vector<BlockKey> SdfMap::blocks_on_surfaces(const RangeImage& view, float f
       }
     }
   }
+  check_memory(keys.size() * sizeof(SdfBlock), options_);
+  std::erase_if(keys, [&](const BlockKey& key) { return !grid_.blocks.is_open(key); });
   return keys;
 }
 
-SdfOutcome SdfMap::fuse_block(const RangeImage& view, int slot) {
-  const BlockKey& key = grid_.blocks.key(slot);
+SdfOutcome SdfMap::fuse_block(const RangeImage& view, const BlockKey& key, SdfBlock& block) {
   const SdfModel model{.voxel_m = static_cast<float>(options_.voxel_m * key.scale()),
                        .noise_base_m = static_cast<float>(noise_.noise_base_m),
                        .noise_growth_per_m = static_cast<float>(noise_.noise_growth_per_m),
                        .noise_origin_m = static_cast<float>(noise_.noise_origin_m),
                        .carving = options_.carving};
-  const SdfOutcome outcome = fuse_distances(view.project(key), model, *grid_.blocks.block(slot));
-  if (outcome.changed) grid_.log.touch(slot);
+  const SdfOutcome outcome = fuse_distances(view.project(key), model, block);
+  if (outcome.changed) grid_.blocks.touch_around(key);
   return outcome;
 }
 
 void SdfMap::add_block(const BlockKey& key) {
   if (grid_.blocks.find(key)) return;
-  const int slot = grid_.blocks.allocate(key);
+  SdfBlock& block = grid_.blocks.allocate(key);
   for (const RangeImage& view : recent_views_) {
-    if (view.may_reach(key, -truncation_m(0, key.level))) fuse_block(view, slot);
+    if (view.may_reach(key, -truncation_m(0, key.level))) fuse_block(view, key, block);
   }
 }
 
 void SdfMap::fuse_and_free_blocks(RangeImage view, int top_level) {
   const float margin_m = truncation_m(static_cast<float>(options_.range_m), top_level);
-  grid_.blocks.index().descend([&](int slot) {
-    if (!view.may_reach(grid_.blocks.key(slot), margin_m)) return false;
-    const SdfBlock* block = grid_.blocks.block(slot);
-    if (!block) return true;
-    if (!fuse_block(view, slot).saw_surface && !holds_surface(*block)) {
-      grid_.blocks.release(slot);
-      grid_.log.touch(slot);
-    }
-    return false;
+  const auto is_reached = [&](const BlockKey& key) {
+    return grid_.blocks.is_open(key) && view.may_reach(key, margin_m);
+  };
+  grid_.blocks.descend(is_reached, [&](const BlockKey& key, const SdfBlock& block) {
+    if (fuse_block(view, key, *grid_.blocks.edit(key)).saw_surface || holds_surface(block)) return;
+    grid_.blocks.release(key);
+    grid_.blocks.touch_around(key);
   });
   if (!options_.carving) return;
   view.forget_colours();

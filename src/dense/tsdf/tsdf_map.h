@@ -9,7 +9,8 @@ class TsdfMap final : public SdfMap {
  public:
   using SdfMap::SdfMap;
 
-  void integrate(const RgbdImage& image, const SE3& world_from_camera) override;
+ private:
+  void fuse(const RgbdImage& image, const SE3& world_from_camera) override;
 };
 
 }  // namespace plumbline

@@ -6,8 +6,8 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "recordings/bag/decompression.h"
 #include "io/input_file.h"
+#include "recordings/bag/decompression.h"
 
 namespace plumbline {
 namespace {

@@ -6,10 +6,10 @@
 #include <map>
 
 #include "base/text.h"
-#include "recordings/bag/container.h"
 #include "io/binary_file.h"
 #include "io/input_file.h"
 #include "io/yaml_file.h"
+#include "recordings/bag/container.h"
 
 namespace plumbline {
 namespace {

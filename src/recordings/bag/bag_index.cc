@@ -6,9 +6,9 @@
 
 #include "base/text.h"
 #include "geometry/se3.h"
-#include "recordings/bag/realsense_text.h"
 #include "io/input_limits.h"
 #include "plumbline/error.h"
+#include "recordings/bag/realsense_text.h"
 
 namespace plumbline {
 namespace {

@@ -6,11 +6,11 @@
 
 #include "base/text.h"
 #include "geometry/se3.h"
+#include "io/timestamp.h"
+#include "plumbline/error.h"
 #include "recordings/bag/topic_choice.h"
 #include "recordings/imu_log.h"
 #include "recordings/rig_fit.h"
-#include "io/timestamp.h"
-#include "plumbline/error.h"
 
 namespace plumbline {
 namespace {

@@ -6,9 +6,9 @@
 #include <cstring>
 #include <memory>
 
-#include "recordings/bag/decompression.h"
 #include "io/image_codecs.h"
 #include "io/input_limits.h"
+#include "recordings/bag/decompression.h"
 
 namespace plumbline {
 namespace {

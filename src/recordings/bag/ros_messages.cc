@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "recordings/bag/compressed_image.h"
 #include "io/binary_file.h"
 #include "io/raw_image.h"
+#include "recordings/bag/compressed_image.h"
 
 namespace plumbline {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <vector>
 
+#include "io/image_file.h"
 #include "recordings/bag/container.h"
 #include "recordings/calibration/camera_info.h"
-#include "io/image_file.h"
 
 namespace plumbline {
 

@@ -4,10 +4,10 @@
 
 #include <map>
 
-#include "recordings/bag/container.h"
-#include "recordings/bag/sqlite_salvage.h"
 #include "io/input_limits.h"
 #include "plumbline/error.h"
+#include "recordings/bag/container.h"
+#include "recordings/bag/sqlite_salvage.h"
 
 namespace plumbline {
 namespace {

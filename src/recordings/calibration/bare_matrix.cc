@@ -2,9 +2,9 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "plumbline/error.h"
 #include "recordings/calibration/plausibility.h"
 #include "recordings/calibration/readers.h"
-#include "plumbline/error.h"
 
 namespace plumbline {
 namespace {

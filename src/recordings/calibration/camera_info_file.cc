@@ -4,9 +4,9 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "plumbline/error.h"
 #include "recordings/calibration/camera_info.h"
 #include "recordings/calibration/readers.h"
-#include "plumbline/error.h"
 
 namespace plumbline {
 namespace {

@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "io/binary_file.h"
-#include "recordings/calibration/readers.h"
 #include "io/input_file.h"
+#include "recordings/calibration/readers.h"
 
 namespace plumbline {
 namespace {

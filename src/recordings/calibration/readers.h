@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "recordings/calibration.h"
 #include "io/yaml_section.h"
+#include "recordings/calibration.h"
 
 namespace plumbline {
 

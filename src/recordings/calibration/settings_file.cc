@@ -6,10 +6,10 @@
 #include <utility>
 
 #include "base/text.h"
-#include "recordings/calibration/camera_info.h"
-#include "recordings/calibration/readers.h"
 #include "io/text_fields.h"
 #include "plumbline/error.h"
+#include "recordings/calibration/camera_info.h"
+#include "recordings/calibration/readers.h"
 
 namespace plumbline {
 namespace {
@@ -71,7 +71,8 @@ std::vector<std::string> list_calibration_keys() {
     }
   };
   add("Camera1 Camera2 Depth", "fx fy cx cy k1 k2 p1 p2 k3 k4 k5 k6");
-  add("Camera", "type width height bf fps RGB setup");
+  add("Camera", "type width height bf fps RGB setup readout");
+  add("Camera2", "type width height");
   add("StereoRectifier", "model");
   add("Depth", "width height T_c1_d");
   add("Stereo", "b T_c1_c2");
@@ -93,6 +94,7 @@ class Settings {
 
   void read(const ImageHints& images, Calibration& calibration) const {
     check_spelling();
+    calibration.readout_s = keys_.number_or("Camera.readout", calibration.readout_s);
     const bool has_camera = has_group("camera1.") || (!calibration.camera && has_group("camera."));
     const bool is_stereo = images.sensor ? images.sensor == Sensor::stereo : describes_stereo(calibration);
     if (is_stereo && keys_.has("LEFT.K")) {
@@ -155,7 +157,8 @@ class Settings {
   // Whether anything would change if the file had this key.
   [[nodiscard]] bool lacks(const std::string& key) const {
     if (key == "Stereo.b" || key == "Camera.bf") return !has_baseline() && !keys_.has("Stereo.T_c1_c2");
-    constexpr std::array idle = {"Camera.fps", "Camera.RGB", "File.version", "IMU.Frequency"};
+    constexpr std::array idle = {"Camera.fps",   "Camera.RGB",    "File.version",  "IMU.Frequency",
+                                 "Camera2.type", "Camera2.width", "Camera2.height"};
     return !keys_.has(key) && std::ranges::find(idle, key) == idle.end();
   }
 
@@ -179,8 +182,8 @@ class Settings {
     }
   }
 
-  [[nodiscard]] std::string type() const {
-    const YamlEntry* const entry = keys_.find("Camera.type");
+  [[nodiscard]] std::string type(const std::string& group = "Camera.") const {
+    const YamlEntry* const entry = keys_.find(keys_.has(group + "type") ? group + "type" : "Camera.type");
     std::string name = entry != nullptr ? to_lower(entry->value) : "pinhole";
     if (name == "pinhole" || name == "rectified" || name == "kannalabrandt8") return name;
     if (name == "perspective" || name == "fisheye") return name == "fisheye" ? "kannalabrandt8" : "pinhole";
@@ -198,7 +201,7 @@ class Settings {
                   keys.number("fy"),
                   keys.number("cx"),
                   keys.number("cy")};
-    const bool is_fisheye = type() == "kannalabrandt8" && group != "Depth.";
+    const bool is_fisheye = type(group) == "kannalabrandt8" && group != "Depth.";
     set_named_lens(camera, is_fisheye ? LensModel::fisheye : LensModel::rational, keys);
     if (camera.lens == LensModel::rational && !keys.has("k5") && !keys.has("p1")) {
       throw Error(fmt::format(
@@ -220,7 +223,7 @@ class Settings {
 
   void read_right_camera(const ImageHints& images, Calibration& calibration) const {
     if (type() != "rectified" && (keys_.has("Camera2.fx") || keys_.has("Stereo.T_c1_c2"))) {
-      calibration.right = camera("Camera2.", "Camera.", images);
+      calibration.right = camera("Camera2.", keys_.has("Camera2.width") ? "Camera2." : "Camera.", images);
       calibration.left_from_right = to_pose(keys_.transform("Stereo.T_c1_c2"));
     } else if (has_baseline()) {
       calibration.right = calibration.camera;

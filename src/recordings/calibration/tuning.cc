@@ -4,9 +4,9 @@
 #include <span>
 
 #include "base/text.h"
-#include "recordings/calibration/readers.h"
 #include "plumbline/error.h"
 #include "plumbline/options.h"
+#include "recordings/calibration/readers.h"
 
 namespace plumbline {
 namespace {

@@ -2,10 +2,10 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
-#include "recordings/calibration/camera_info.h"
-#include "recordings/calibration/readers.h"
 #include "io/input_file.h"
 #include "plumbline/error.h"
+#include "recordings/calibration/camera_info.h"
+#include "recordings/calibration/readers.h"
 
 namespace plumbline {
 namespace {

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "io/binary_file.h"
+#include "io/input_file.h"
 #include "recordings/devices/oni_file.h"
 #include "recordings/imu_log.h"
-#include "io/input_file.h"
 
 namespace plumbline {
 namespace {

@@ -8,9 +8,9 @@
 
 #include "io/binary_file.h"
 #include "io/image_codecs.h"
-#include "recordings/imu_log.h"
 #include "io/raw_image.h"
 #include "io/timestamp.h"
+#include "recordings/imu_log.h"
 
 namespace plumbline {
 namespace {

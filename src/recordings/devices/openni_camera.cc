@@ -6,10 +6,10 @@
 
 #include "base/shared_library.h"
 #include "base/text.h"
-#include "recordings/devices/live_camera.h"
-#include "recordings/devices/oni_file.h"
 #include "io/raw_image.h"
 #include "plumbline/error.h"
+#include "recordings/devices/live_camera.h"
+#include "recordings/devices/oni_file.h"
 
 #ifdef PLUMBLINE_HAS_OPENNI2
 #define linux 1  // OpenNI2 tells the platform by this name, which standard C++ does not define.

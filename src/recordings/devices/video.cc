@@ -3,12 +3,12 @@
 #include <chrono>
 #include <thread>
 
+#include "io/input_file.h"
+#include "plumbline/error.h"
 #include "recordings/devices/live_camera.h"
 #include "recordings/devices/video_decoder.h"
 #include "recordings/folders/folders.h"
 #include "recordings/imu_log.h"
-#include "io/input_file.h"
-#include "plumbline/error.h"
 
 namespace plumbline {
 namespace {

@@ -9,10 +9,10 @@
 
 #include "base/shared_library.h"
 #include "base/timing.h"
-#include "recordings/devices/live_camera.h"
 #include "io/input_limits.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
+#include "recordings/devices/live_camera.h"
 
 #ifdef PLUMBLINE_HAS_FFMPEG
 extern "C" {

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
-#include "recordings/folders/folders.h"
-#include "recordings/imu_log.h"
 #include "io/input_file.h"
 #include "plumbline/error.h"
+#include "recordings/folders/folders.h"
+#include "recordings/imu_log.h"
 
 namespace plumbline {
 namespace {

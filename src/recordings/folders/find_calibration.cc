@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "recordings/folders/folders.h"
 #include "io/input_file.h"
+#include "recordings/folders/folders.h"
 
 namespace plumbline {
 namespace {

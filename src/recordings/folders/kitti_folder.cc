@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "io/input_file.h"
 #include "recordings/folders/folders.h"
 #include "recordings/imu_log.h"
-#include "io/input_file.h"
 
 namespace plumbline {
 namespace {

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "recordings/folders/folders.h"
-#include "recordings/imu_log.h"
 #include "io/input_file.h"
 #include "plumbline/error.h"
+#include "recordings/folders/folders.h"
+#include "recordings/imu_log.h"
 
 namespace plumbline {
 namespace {

@@ -1,0 +1,194 @@
+#include "mapping/self_calibration.h"
+
+#include <algorithm>
+
+namespace plumbline {
+namespace {
+
+// A turn is corrected if it moves pixels by this much, and by this many deviations.
+constexpr double min_turn_px = 0.5;
+constexpr double min_turn_sigmas = 4;
+constexpr double further_step_ease = 6;
+constexpr double turn_memory = 0.9;  // From one measurement to the next.
+
+constexpr double prior_yaw_rad = 0.02, prior_readout_s = 0.01;
+// A window's errors are related, so its deviation is too small by about this factor.
+constexpr double yaw_sigma_factor = 3;
+constexpr int keyframes_per_yaw_check = 8, checks_after_a_change = 3;
+constexpr BundleOptions check_effort{.rounds = 1, .iterations_per_round = 2};
+constexpr BundleOptions change_effort{.rounds = 3, .iterations_per_round = 5};
+
+}  // namespace
+
+void SelfCalibration::Mean::add(const Measured& measured) {
+  weight = turn_memory * weight + 1 / square(measured.sigma);
+  weighted = turn_memory * weighted + measured.value / square(measured.sigma);
+}
+
+Matrix3 SelfCalibration::turn_axes() const {
+  const Vector3& baseline = setup_.model.baseline_direction;
+  const Vector3 down = Vector3::UnitZ().cross(baseline).normalized();
+  return (Matrix3() << baseline, down, baseline.cross(down)).finished();
+}
+
+void SelfCalibration::use_turn(int axis, double turn_rad) {
+  const Vector3 direction = turn_axes().col(axis);
+  right_turn_rad_ += (turn_rad - direction.dot(right_turn_rad_)) * direction;
+}
+
+void SelfCalibration::add(const TrackedFrame& frame) {
+  readout_s_ = frame.readout_s;
+  if (const auto before = shots_.find(last_frame_); before != shots_.end())
+    before->second.exposure.velocity = frame.velocity_before;
+  last_frame_ = frame.keyframe ? frame.keyframe->view.id : KeyframeId::none;
+  if (!frame.keyframe) return;
+  shots_[last_frame_] = {frame.exposure};
+  if (frame.keyframe->epipolar) add(*frame.keyframe->epipolar, frame.exposure.right_turn_rad);
+}
+
+void SelfCalibration::add(const EpipolarFit& fit, const Vector3& turn_in_use_rad) {
+  const Pinhole& pinhole = setup_.model.pinhole;
+  for (const auto& [axis, part, px_per_rad] : {std::tuple(0, 0, pinhole.focal_px()), {2, 1, pinhole.width / 2.0}}) {
+    const Vector3 direction = turn_axes().col(axis);
+    const Measured now{direction.dot(turn_in_use_rad) + fit.turn_rad[part], fit.sigma_rad[part]};
+    const auto differs = [&, scale = px_per_rad](const Measured& found, double other_rad) {
+      return std::abs(found.value - other_rad) > std::max(min_turn_px / scale, min_turn_sigmas * found.sigma);
+    };
+    if (turns_[axis].weight > 0 && differs(now, turns_[axis].get().value)) turns_[axis] = {};
+    turns_[axis].add(now);
+    const double in_use_rad = direction.dot(right_turn_rad_);
+    if (setup_.options.tracking.self_calibration && differs(turns_[axis].get(), in_use_rad))
+      use_turn(axis, turns_[axis].get().value);
+  }
+}
+
+Correction SelfCalibration::lack_of(const Exposure& exposure) const {
+  // The velocity from both sides is a better guide than the sweep that tracking fitted.
+  Correction lack;
+  if (!exposure.velocity.isZero(0)) lack.sweep = readout_s_ * exposure.velocity - exposure.sweep;
+  if (!right_turn_rad_.isZero(0))
+    lack.right_yaw_rad = turn_axes().col(1).dot(right_turn_rad_ - exposure.right_turn_rad);
+  return lack;
+}
+
+Correction SelfCalibration::lack_of(const Shot& shot) const {
+  Correction lack = lack_of(shot.exposure);
+  if (shot.own_yaw_rad) lack.right_yaw_rad = *shot.own_yaw_rad;
+  return lack;
+}
+
+void SelfCalibration::prepare(Adjustment& adjustment) const {
+  BundleProblem& problem = adjustment.problem();
+  problem.readout_s = {readout_s_};
+  if (!right_turn_rad_.isZero(0)) problem.right_yaw_rad = {turn_axes().col(1).dot(right_turn_rad_)};
+  for (std::size_t view = 0; view < problem.views.size(); ++view) {
+    const auto shot = shots_.find(adjustment.keyframes()[view]);
+    if (shot == shots_.end()) continue;
+    problem.views[view].correction = lack_of(shot->second);
+    problem.views[view].velocity = shot->second.exposure.velocity;
+    problem.views[view].shares_yaw = !shot->second.own_yaw_rad;
+  }
+}
+
+void SelfCalibration::check_right_camera(Adjustment& adjustment) {
+  if (setup_.model.baseline_direction.isZero() || !setup_.options.tracking.self_calibration ||
+      adjustment.keyframes().size() < 2) {
+    return;
+  }
+  if (eager_yaw_checks_ == 0 && ++yaw_checks_ % keyframes_per_yaw_check != 0) return;
+  eager_yaw_checks_ = std::max(0, eager_yaw_checks_ - 1);
+  const auto solved_with_yaw = [&](const BundleOptions& effort) {
+    BundleProblem problem = adjustment.problem();
+    problem.right_yaw_rad.sigma = prior_yaw_rad;
+    for_each_kind([&](auto kind) {
+      for (auto& observation : problem[kind].observations) observation.is_inlier = true;
+    });
+    adjust_bundle(setup_.model, problem, effort);
+    problem.right_yaw_rad.sigma *= yaw_sigma_factor;
+    return problem;
+  };
+  const double in_use_rad = adjustment.problem().right_yaw_rad.value;
+  const Measured found = solved_with_yaw(check_effort).right_yaw_rad;
+  if (!(found.sigma < prior_yaw_rad)) return;
+  // Matches were chosen to fit the yaw in use, so a change falls short, and the next steps are taken on less evidence.
+  const double least_rad = std::max(min_turn_px / setup_.model.pinhole.focal_px(), min_turn_sigmas * found.sigma) /
+                           (in_use_rad == 0 ? 1 : further_step_ease);
+  if (std::abs(found.value - in_use_rad) < least_rad) return turns_[1].add(found);
+
+  // If the old yaw has been confirmed, the camera was knocked just now, and keyframes beyond this window stay right.
+  if (turns_[1].weight > 0 && min_turn_sigmas * turns_[1].get().sigma < std::abs(found.value - turns_[1].get().value)) {
+    for (auto& [id, shot] : shots_) {
+      if (std::ranges::count(adjustment.keyframes(), id) == 0) shot.own_yaw_rad = lack_of(shot).right_yaw_rad;
+    }
+  }
+  BundleProblem& problem = adjustment.problem() = solved_with_yaw(change_effort);
+  turns_[1] = {};
+  turns_[1].add(problem.right_yaw_rad);
+  use_turn(1, problem.right_yaw_rad.value);
+  eager_yaw_checks_ = checks_after_a_change;
+}
+
+void SelfCalibration::set_free(Adjustment& adjustment) const {
+  BundleProblem& problem = adjustment.problem();
+  if (readout_s_ != 0 && setup_.options.mapping.rolling_shutter) problem.readout_s.sigma = prior_readout_s;
+  if (problem.right_yaw_rad.value != 0) problem.right_yaw_rad.sigma = prior_yaw_rad;
+}
+
+void SelfCalibration::adopt(const Adjustment& adjustment) {
+  const BundleProblem& problem = adjustment.problem();
+  if (problem.readout_s.sigma > 0) {
+    adjusted_readout_s_ = problem.readout_s;
+    readout_s_ = problem.readout_s.value;
+  }
+  if (problem.right_yaw_rad.sigma > 0) {
+    turns_[1] = {};
+    turns_[1].add({problem.right_yaw_rad.value, yaw_sigma_factor * problem.right_yaw_rad.sigma});
+    use_turn(1, problem.right_yaw_rad.value);
+  }
+}
+
+void SelfCalibration::correct_riders(const Adjustment& adjustment) {
+  std::map<KeyframeId, Correction> changes;
+  for (const KeyframeId id : adjustment.moving_keyframes()) {
+    const auto shot = shots_.find(id);
+    if (shot == shots_.end()) continue;
+    const Correction lack = lack_of(shot->second), change = lack - std::exchange(shot->second.given_to_riders, lack);
+    if (!change.is_none()) changes[id] = change;
+  }
+  if (changes.empty()) return;
+  for_each_kind([&](auto kind) {
+    for (const auto id : adjustment.riders()[kind]) {
+      auto& landmark = atlas_.landmarks[kind][id];
+      const auto [seen_by, feature] = landmark.observations.front();
+      const auto change = changes.find(seen_by);
+      if (change == changes.end()) continue;
+      const Keyframe& keyframe = std::as_const(atlas_).keyframes[seen_by];
+      auto vertices = vertices_of(keyframe.camera_from_world * landmark.in_world);
+      for (Vector3& vertex : vertices)
+        vertex = corrected(setup_.model, change->second, vertex, (*keyframe.features)[kind][feature].has_depth());
+      landmark.in_world = keyframe.camera_from_world.inverse() * from_vertices(vertices);
+    }
+  });
+}
+
+void SelfCalibration::report(FoundCalibration& found) const {
+  // An adjustment's own deviation leaves out the errors of the velocities, which tracking's other value shows.
+  if (adjusted_readout_s_) {
+    const auto [value, sigma] = *adjusted_readout_s_;
+    const Measured live = found.readout_s.value_or(*adjusted_readout_s_);
+    found.readout_s = {value, std::hypot(sigma, live.sigma, (value - live.value) / 2)};
+  }
+  if (turns_[0].weight == 0) return;
+  Vector3 values = Vector3::Zero(), variances = Vector3::Constant(square(prior_yaw_rad));
+  for (int axis = 0; axis < 3; ++axis) {
+    if (turns_[axis].weight == 0) continue;
+    values[axis] = turns_[axis].get().value;
+    variances[axis] = square(turns_[axis].get().sigma);
+  }
+  values = turn_axes() * values;
+  variances = turn_axes().cwiseAbs2() * variances;
+  found.right_turn_rad.emplace();
+  for (int axis = 0; axis < 3; ++axis) (*found.right_turn_rad)[axis] = {values[axis], std::sqrt(variances[axis])};
+}
+
+}  // namespace plumbline
