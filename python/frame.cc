@@ -66,8 +66,7 @@ std::optional<PixelArray> array_of_view(const ImageView& view, nb::handle owner 
 void construct_frame(Frame* self, std::int64_t time_ns, const ArrayLike& image, const std::optional<ArrayLike>& depth,
                      const std::optional<ArrayLike>& right_image, std::optional<std::int64_t> depth_time_ns,
                      std::vector<ImuSample> imu, bool is_bgr) {
-  if (depth.has_value() == right_image.has_value())
-    throw nb::value_error("a frame needs either depth or right_image, and not both");
+  if (depth && right_image) throw nb::value_error("a frame has either depth or right_image, and not both");
   const auto held = std::make_shared<HeldArrays>();
   Frame frame{.time_ns = time_ns, .depth_time_ns = depth_time_ns, .storage = held, .imu = std::move(imu)};
   frame.image = view_of_array(image, "image", false, is_bgr, *held);

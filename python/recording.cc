@@ -46,10 +46,13 @@ void bind_recording(nb::module_& module) {
   recording
       .def_static(
           "open",
-          [](const Path& input, const std::vector<Path>& calibration, const std::vector<std::string>& topics) {
-            return new OpenRecording([&] { return Recording::open(input, calibration, topics); });
+          [](const Path& input, const std::vector<Path>& calibration, const std::vector<std::string>& topics,
+             bool mono) {
+            return new OpenRecording(
+                [&] { return (mono ? Recording::open_mono : Recording::open)(input, calibration, topics); });
           },
-          "input"_a, "calibration"_a = nb::tuple(), "topics"_a = nb::tuple(), "Opens whatever `plumbline run` takes.")
+          "input"_a, "calibration"_a = nb::tuple(), "topics"_a = nb::tuple(), nb::kw_only(), "mono"_a = false,
+          "Opens whatever `plumbline run` takes. With `mono`, only its colour or left camera.")
       .def(
           "__iter__", [](OpenRecording& self) { return FrameIterator{&self}; }, nb::keep_alive<0, 1>(),
           "Starts from the first frame. One loop at a time.")

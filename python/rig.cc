@@ -131,11 +131,11 @@ Rig with_warnings(const Calibration& calibration, const Rig& rig) {
   return rig;
 }
 
-Rig load_rig(const std::vector<std::filesystem::path>& files, bool rectified) {
+Rig load_rig(const std::vector<std::filesystem::path>& files, bool rectified, bool mono) {
   if (files.empty()) throw Error("no calibration file was given");
   Calibration calibration;
-  calibration.read(files, {.is_rectified = rectified});
-  return with_warnings(calibration, calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd));
+  calibration.read(files, {.sensor = mono ? std::optional(Sensor::mono) : std::nullopt, .is_rectified = rectified});
+  return with_warnings(calibration, calibration.rig(mono ? Sensor::mono : calibration.sensor()));
 }
 
 Rig rig_from_ros(nb::handle left_message, nb::handle right_message, bool rectified,
@@ -164,15 +164,23 @@ void bind_rig(nb::module_& module) {
   bind_camera(module);
   bind_rig_parts(module);
   bind_mask(module);
-  nb::class_<Rig>(module, "Rig", "A stereo rig if it has a right camera, and otherwise an RGB-D camera.")
+  nb::class_<Rig>(module, "Rig",
+                  "A stereo rig if it has a right camera, a single camera if it `is_mono`, or else RGB-D.")
       .def(nb::init<Camera, double, std::optional<RightCamera>, std::optional<Imu>>(), "camera"_a,
            "depth_units_per_m"_a = 1000.0, "right"_a = nb::none(), "imu"_a = nb::none())
-      .def_static("load", load_rig, "files"_a, nb::kw_only(), "rectified"_a = false,
+      .def_static("load", load_rig, "files"_a, nb::kw_only(), "rectified"_a = false, "mono"_a = false,
                   "Reads calibration files. Of two values, the later one counts. A warning names what is doubtful.\n"
-                  "`rectified` says that the images are as the P of a ROS file describes them.")
+                  "`rectified` says that the images are as the P of a ROS file describes them, and `mono` that the\n"
+                  "colour or left camera is used alone.")
       .def_static(
-          "load", [](const Path& file, bool rectified) { return load_rig({file}, rectified); }, "file"_a, nb::kw_only(),
-          "rectified"_a = false)
+          "load", [](const Path& file, bool rectified, bool mono) { return load_rig({file}, rectified, mono); },
+          "file"_a, nb::kw_only(), "rectified"_a = false, "mono"_a = false)
+      .def_static(
+          "guess",
+          [](int width, int height) {
+            return Rig{.camera = guess_camera(width, height), .is_mono = true, .is_lens_guessed = true};
+          },
+          "width"_a, "height"_a, "A single camera without a calibration. Its lens is estimated as it moves.")
       .def_static("from_ros", rig_from_ros, "camera_info"_a, "right_camera_info"_a = nb::none(), nb::kw_only(),
                   "rectified"_a = false, "left_from_right"_a = nb::none(), "body_from_frame"_a = nb::none(),
                   "From ROS 2 CameraInfo messages. The transform between the two optical frames completes P,\n"
@@ -185,6 +193,8 @@ void bind_rig(nb::module_& module) {
       .def_rw("readout_s", &Rig::readout_s, "From a rolling shutter's top row to its bottom one, as far as known.")
       .def_rw("mask", &Rig::mask, "Hides the robot's own body, say, from tracking and from every map.")
       .def_rw("right_mask", &Rig::right_mask)
+      .def_rw("is_mono", &Rig::is_mono, "One camera and no depth. A frame's other images are ignored.")
+      .def_rw("is_lens_guessed", &Rig::is_lens_guessed, "That camera's focal length and k1 are to be estimated.")
       .def("corrected", &Rig::corrected, "found"_a, "The same rig with what a run has found out about it.")
       .def("save", &Rig::save, "file"_a, "Writes a file that `load` reads. It does not hold the masks.")
       .def("validate", &Rig::validate, "Raises an InputError for a value that no real sensor can have.");

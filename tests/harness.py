@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 ROOT = Path(__file__).resolve().parent.parent
 PLUMBLINE = Path(os.environ.get("PLUMBLINE", ROOT / "build/plumbline")).resolve()
 MAPS = {"trajectory.txt", "points.ply", "lines.ply", "cloud.ply"}
-RESULTS = MAPS | {"trajectory_live.txt", "atlas.plumb", "report.json"}
+RESULTS = MAPS | {"trajectory_live.txt", "atlas.plumb", "report.json", "frames.csv", "calibration.yaml"}
 
 
 def plumbline(*arguments, status=0, **options):

@@ -303,7 +303,7 @@ def test_rational_and_fisheye_lenses_are_told_apart(tmp_path, name):
 def test_one_fisheye_is_shown_but_does_not_serve_an_rgbd_camera(trio, tmp_path):
     flags = flags_for(tmp_path, LENSES["OpenCV, fisheye"][0][:1])
     facts = describe(*flags)
-    assert (facts["rig"]["camera"]["lens"], "Add the other camera" in facts["warnings"][0]) == ("fisheye", True)
+    assert (facts["rig"]["camera"]["lens"], facts["rig"]["sensor"]) == ("fisheye", "mono")
     assert "only for a stereo rig" in refusal(trio.path, *flags)
 
 

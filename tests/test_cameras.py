@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 import pytest
 from bags import euroc_rows, pictures
-from harness import PLUMBLINE, describe, plumbline, poses, refusal, run
+from harness import PLUMBLINE, describe, plumbline, poses, run
 
 needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="the ffmpeg command writes the videos")
 
@@ -152,7 +152,7 @@ def test_every_frame_of_a_video_is_found_although_they_are_stored_out_of_order(p
 def test_a_video_camera_that_is_unplugged_ends_the_run_with_its_map(pairs, tmp_path):
     calibration = write_video(pairs, tmp_path / "a.avi", "-c:v", "rawvideo", "-pix_fmt", "yuyv422")
     assert_ended_cleanly(run(f"camera:{tmp_path}/a.avi", tmp_path / "out", *calibration, "--map", "none"), [4])
-    assert "--calib" in refusal(f"camera:{tmp_path}/a.avi")
+    assert "--calib" in describe(f"camera:{tmp_path}/a.avi")["warnings"][0]
     assert "is no video device" in describe(f"camera:{tmp_path}/a.avi,format=mjpeg", *calibration)["warnings"][0]
 
 

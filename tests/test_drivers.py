@@ -167,7 +167,7 @@ def test_a_clock_that_wraps_in_a_bag_keeps_images_and_imu_in_step(tmp_path):
             message.header = bag.header(log_time_ns - 415 * MS, message.header.frame_id)
     recording = plumbline.Recording.open(bag.write(tmp_path / "bag"))
     assert recording.times_ns == list(range(50 * MS, 1001 * MS, 50 * MS))
-    assert [sample.time_ns for frame in recording for sample in frame.imu] == list(range(5 * MS, 1026 * MS, 5 * MS))
+    assert [sample.time_ns for frame in recording for sample in frame.imu] == list(range(5 * MS, 1046 * MS, 5 * MS))
     assert ["clock goes back" in warning for warning in recording.warnings] == [True]
 
 

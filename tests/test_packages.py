@@ -47,12 +47,12 @@ def test_the_example_builds_against_the_installed_library(prefix, moving, tmp_pa
 
 
 def test_the_manual_builds_and_runs(prefix, short, tmp_path):
-    (tmp_path / "CMakeLists.txt").write_text(snippets("library.md", "cmake")[0])
-    (tmp_path / "main.cc").write_text(snippets("library.md", "cpp")[0])
+    (tmp_path / "CMakeLists.txt").write_text(snippets("guide-embed.md", "cmake")[0])
+    (tmp_path / "main.cc").write_text(snippets("guide-embed.md", "cpp")[0])
     (tmp_path / "room").symlink_to(short.path)
     assert shell(build(tmp_path, prefix) / "office", cwd=tmp_path).count("x = ") == 5
     assert json.loads(shell(prefix / "bin/plumbline", "info", tmp_path / "room.plumb", "--json"))["frames"] == 5
-    (tmp_path / "main.cc").write_text(snippets("library.md", "cpp")[1])
+    (tmp_path / "main.cc").write_text(snippets("library.md", "cpp")[0])
     shell(build(tmp_path, prefix) / "office", cwd=tmp_path)
     assert all((tmp_path / name).exists() for name in ("segments.json", "scan.glb", "colmap/sparse/0/images.bin"))
 

@@ -114,7 +114,7 @@ def test_bgr_is_understood():
         (lambda: plumbline.Frame(0, GREY / 255, WALL), r"image has the shape \(120, 160\) and the dtype float64"),
         (lambda: plumbline.Frame(0, np.zeros((3, 120, 160), np.uint8), WALL), r"\(height, width, 3 or 4\)"),
         (lambda: plumbline.Frame(0, GREY, GREY), "depth .* uint8; expected .* metres"),
-        (lambda: plumbline.Frame(0, GREY), "either depth or right_image"),
+        (lambda: plumbline.Frame(0, GREY, WALL, right_image=GREY), "either depth or right_image"),
         (lambda: plumbline.Slam(RIG).track(plumbline.Frame(0, GREY.T, WALL.T)), "120.160"),
         (lambda: plumbline.DenseMapper(RIG).integrate(plumbline.Frame(0, GREY, WALL), np.eye(3)), r"\(4, 4\)"),
         (lambda: plumbline.Imu(np.diag([2, 2, 2, 1])), "not a rigid transform"),

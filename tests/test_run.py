@@ -59,7 +59,9 @@ def test_open3d_reads_the_maps(mapped, tmp_path):
 @pytest.mark.parametrize("threads", [1, 2, 4])
 def test_same_bytes_at_any_thread_count(room, mapped, tmp_path, threads):
     again, first = run(room.path, tmp_path, "--threads", threads).files(), mapped.files()
-    assert [name for name in RESULTS - {"report.json"} if again[name] != first[name]] == []
+    assert [name for name in RESULTS - {"report.json", "frames.csv"} if again[name] != first[name]] == []
+    untimed = [[row.rpartition(b",")[0] for row in files["frames.csv"].splitlines()] for files in (again, first)]
+    assert untimed[0] == untimed[1]
 
 
 @pytest.mark.parametrize("stream", ["rgb", "depth"])

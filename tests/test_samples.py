@@ -123,10 +123,14 @@ def test_kitti_calibrations_fit_a_kitti_folder(pattern, fx):
     sorted({*SAMPLES.glob("ros[12]/*")} - {SAMPLES / "ros1/realsense_depth_color.bag"}),
     ids=lambda path: path.name,
 )
-def test_a_bag_without_a_usable_camera_is_explained(path):
+def test_a_bag_gives_its_only_camera_or_is_explained(path):
     with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
         topics = {name: topic for name, topic in reader.topics.items() if topic.msgcount}
     images = {name: topic for name, topic in topics.items() if re.fullmatch("sensor_msgs/msg/.*Image", topic.msgtype)}
+    if path.name in ("aruco_images.bag", "tiny_svo.bag"):
+        stream = describe(path)["streams"][0]
+        assert {stream["name"]: stream["count"]} == {name: topic.msgcount for name, topic in images.items()}
+        return
     message = refusal(path)
     assert {name: int(count) for name, count in re.findall(r"  (/\S+) \(.*, (\d+) messages?\)", message)} == {
         name: topic.msgcount for name, topic in (images or topics).items()

@@ -5,7 +5,7 @@ import csv
 import cv2
 import numpy as np
 import pytest
-from harness import describe, plumbline, ply_vertices, positions, refusal, run
+from harness import describe, plumbline, ply_vertices, positions, run
 
 import plumbline as library
 
@@ -63,7 +63,7 @@ def test_a_mask_that_cannot_be_meant_is_refused(short, tmp_path):
 
     def refused(*names):
         flags = [word for name in names for word in ("--mask", tmp_path / f"{name}.png")]
-        return refusal("run", short.path, "-o", tmp_path / "refused", *flags)
+        return plumbline("run", short.path, "-o", tmp_path / "refused", *flags, status=2).stderr
 
     assert "64x48" in refused("small")
     assert "all black" in refused("black")
@@ -76,7 +76,7 @@ def test_a_mask_that_cannot_be_meant_is_refused(short, tmp_path):
 def test_the_written_calibration_is_read_back_and_replaces_nobodys_own(tmp_path, sensor):
     plumbline("simulate", "room", "--sensor", sensor, "--imu", "--frames", 1, "-o", tmp_path / "in")
     written = run(tmp_path / "in", tmp_path / "out", "--map", "none").out / "calibration.yaml"
-    given, again = library.Recording(tmp_path / "in").rig, library.Recording(tmp_path / "in", [written]).rig
+    given, again = (library.Recording.open(tmp_path / "in", files).rig for files in ([], [written]))
     assert repr(again.camera) == repr(given.camera)
     assert again.imu.body_from_camera == pytest.approx(given.imu.body_from_camera)
     if sensor != "rgbd":
@@ -90,13 +90,13 @@ def test_the_written_calibration_is_read_back_and_replaces_nobodys_own(tmp_path,
 
 
 def test_python_has_the_mask_and_the_verdicts(short, tmp_path):
-    recording = library.Recording(short.path)
+    recording = library.Recording.open(short.path)
     rig = recording.rig
     rig.mask = library.Mask(np.arange(640) + np.zeros((480, 1)) < 320)
     rig.readout_s = 0.02
-    with library.Slam(rig) as slam:
-        estimate = [slam.track(frame) for frame in recording][-1]
-        found = slam.statistics().calibration
+    slam = library.Slam(rig)
+    estimate = [slam.track(frame) for frame in recording][-1]
+    found = slam.statistics().calibration
     assert (estimate.map, estimate.has_jumped, estimate.is_guessed) == (0, False, False)
     assert (estimate.beliefs.image, estimate.beliefs.imu) == (library.Belief.BELIEVED, library.Belief.ABSENT)
     assert 250 < estimate.point_pixels[:, 0].max() < 320
@@ -106,5 +106,5 @@ def test_python_has_the_mask_and_the_verdicts(short, tmp_path):
 
 
 def test_the_simulator_names_its_mishaps(tmp_path):
-    assert "passer-by" in refusal("simulate", "room", "--mishap", "flood", "-o", tmp_path)
-    assert "--imu" in refusal("simulate", "room", "--mishap", "false-turn", "-o", tmp_path)
+    for mishap, advice in (("flood", "passer-by"), ("false-turn", "--imu")):
+        assert advice in plumbline("simulate", "room", "--mishap", mishap, "-o", tmp_path, status=2).stderr

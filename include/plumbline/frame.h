@@ -7,6 +7,8 @@
 #include <optional>
 #include <vector>
 
+#include "plumbline/results.h"
+
 namespace plumbline {
 
 /// Samples wider than a byte are in the machine's byte order.
@@ -37,6 +39,12 @@ struct ImuSample {
   std::array<double, 3> acceleration{};      ///< In m/s². At rest it is 9.81, upwards.
 };
 
+/// Where its wheels say that a robot's base is. Only the motion between samples counts, so the origin may be anywhere.
+struct OdometrySample {
+  std::int64_t time_ns = 0;  ///< On the camera's clock.
+  Pose odometry_from_base;
+};
+
 /// What the rig saw at one instant. Calls that take a frame are done with its pixels when they return.
 struct Frame {
   std::int64_t time_ns = 0;
@@ -48,6 +56,7 @@ struct Frame {
   /// The samples since those of the last frame, in order. They should reach up to this frame's time, or a little past
   /// it.
   std::vector<ImuSample> imu;
+  std::vector<OdometrySample> odometry;  ///< The same for the wheels of a rig that has a base.
 };
 
 }  // namespace plumbline

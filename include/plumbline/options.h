@@ -137,6 +137,18 @@ struct ImuOptions {
   }
 };
 
+/// For a rig that has a base, and frames that bring its odometry.
+struct WheelOptions {
+  bool enabled = true;
+  double max_blind_m = 20;
+
+  template <class Visitor>
+  void describe(Visitor& option) {
+    option("enabled", enabled, "Use the base's odometry, if there is any.");
+    option("max_blind_m", max_blind_m, OptionRange{0, 1e4}, "How far the wheels alone may carry the pose.");
+  }
+};
+
 struct MappingOptions {
   int window_keyframes = 10;
   bool final_adjustment = true;
@@ -174,6 +186,10 @@ struct DenseOptions {
   int max_memory_mb = 4096;
   double max_distance_m = 2;
   double robot_height_m = 1.5;
+  double robot_radius_m = 0.2;
+  double max_step_m = 0.05;
+  double max_slope_deg = 15;
+  bool keep_current = true;
 
   template <class Visitor>
   void describe(Visitor& option) {
@@ -189,6 +205,10 @@ struct DenseOptions {
     option("max_memory_mb", max_memory_mb, OptionRange{1, 1e6}, "The most for dense tiles. memory_mb replaces it.");
     option("max_distance_m", max_distance_m, OptionRange{0.01, 100}, "esdf: larger distances are given as this.");
     option("robot_height_m", robot_height_m, OptionRange{0.2, 100}, "A floor plan shows obstacles up to this height.");
+    option("robot_radius_m", robot_radius_m, OptionRange{0, 100}, "A floor plan is free this far around the path.");
+    option("max_step_m", max_step_m, OptionRange{0.01, 10}, "A higher step in the ground is an obstacle.");
+    option("max_slope_deg", max_slope_deg, OptionRange{0, 45}, "Steeper ground is an obstacle.");
+    option("keep_current", keep_current, "Also fuse what other frames than keyframes show to have changed.");
   }
 };
 
@@ -223,6 +243,7 @@ struct Options {
   DenseOptions dense;
   SegmentationOptions segmentation;
   int memory_mb = 0;
+  WheelOptions wheels;
 
   template <class Visitor>
   void describe(Visitor& option) {
@@ -235,6 +256,7 @@ struct Options {
     option.group("errors", errors);
     option.group("tracking", tracking);
     option.group("imu", imu);
+    option.group("wheels", wheels);
     option.group("mapping", mapping);
     option.group("loops", loops);
     option.group("dense", dense);

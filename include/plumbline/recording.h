@@ -28,11 +28,15 @@ class Recording {
     double rate_hz = 0;
   };
 
-  /// Opens a dataset folder, an associations file, a ROS 1 or ROS 2 bag, an MCAP or .oni file, a side-by-side video, or
+  /// Opens a dataset folder, an associations file, a ROS 1 or ROS 2 bag, an MCAP or .oni file, a video, or
   /// a live camera: "camera:openni2" or "camera:/dev/video0". Calibration files replace or add to what the input holds.
   /// `topics` says which of a bag's to use where that is ambiguous; of two cameras, the left one's comes first.
   static Recording open(const std::filesystem::path& input, const std::vector<std::filesystem::path>& calibration = {},
                         const std::vector<std::string>& topics = {});
+  /// The same, with the colour or left camera alone. open() does that too where the input has no more.
+  static Recording open_mono(const std::filesystem::path& input,
+                             const std::vector<std::filesystem::path>& calibration = {},
+                             const std::vector<std::string>& topics = {});
 
   ~Recording();
   Recording(Recording&&) noexcept;
@@ -40,7 +44,7 @@ class Recording {
 
   [[nodiscard]] const Rig& rig() const;
 
-  /// Those that are read: colour and depth or left and right, then any IMU.
+  /// Those that are read: colour and depth, left and right, or one camera, then any IMU.
   [[nodiscard]] const std::vector<Stream>& streams() const;
 
   /// A live camera lists no frames, and a loop over it ends with a warning when it is unplugged. It holds a few frames

@@ -27,6 +27,7 @@ enum class TrackingState {
   tracking,  ///< The frame has a pose.
   lost,      ///< The frame could not be placed. The next ones may be.
   inertial,  ///< The images said nothing, and the pose is the IMU's alone.
+  wheels,    ///< The images said nothing, and the wheels carry the pose.
 };
 
 /// What became of one sensor's word on a frame.
@@ -43,6 +44,7 @@ struct Beliefs {
   Belief depth = Belief::absent;  ///< For a stereo rig, the right image.
   Belief imu = Belief::absent;
   float moving_share = 0;  ///< Of the view: what moves by itself or with the camera, and is left out.
+  Belief wheels = Belief::absent;
 };
 
 /// What tracking made of one frame. The pose and its covariance mean something only if it has_pose().
@@ -71,8 +73,12 @@ struct Estimate {
   /// The sensors leave some direction open, or are at odds. The covariance is large in those directions.
   bool is_guessed = false;
   Beliefs beliefs;
+  /// When only localising: the camera is outside the map, and the pose drifts until it is back.
+  bool is_bridging = false;
+  /// A single camera has nothing to measure lengths with so far: they are in the map's own unit, not in metres.
+  bool is_scale_unknown = false;
 
-  [[nodiscard]] bool has_pose() const { return state == TrackingState::tracking || state == TrackingState::inertial; }
+  [[nodiscard]] bool has_pose() const { return state != TrackingState::waiting && state != TrackingState::lost; }
 };
 
 struct MapPoint {
@@ -153,6 +159,9 @@ struct FoundCalibration {
   std::optional<std::array<Measured, 3>> imu_turn_rad;
   std::optional<std::array<Measured, 3>> right_turn_rad;
   std::optional<Measured> readout_s;
+  std::optional<Measured> wheel_scale;  ///< True metres for each metre that the wheels report.
+  std::optional<Measured> focal_px;     ///< Of a lens that was guessed.
+  std::optional<Measured> radial_k1;    ///< Likewise.
 };
 
 struct Statistics {
@@ -165,7 +174,7 @@ struct Statistics {
   int loops = 0;
   int relocalisations = 0;
   int inertial_frames = 0;  ///< Those of the tracked frames whose pose is the IMU's alone.
-  bool is_upright = false;  ///< Whether an IMU has made the z axis of the largest map point up.
+  bool is_upright = false;  ///< Whether the z axis of the largest map points up.
   double readout_ms = 0;    ///< From a rolling shutter's top row to its bottom one, if finish() has found one.
   Timing track;             ///< Per frame, from decoded images to pose.
   Timing map;               ///< Per keyframe: the growth and adjustment of the sparse map.
@@ -173,6 +182,8 @@ struct Statistics {
   Timing segment;           ///< Per keyframe, from those to updated labels.
   std::vector<std::string> warnings;
   FoundCalibration calibration;
+  int wheel_frames = 0;           ///< Those of the tracked frames whose pose the wheels carried.
+  bool is_scale_unknown = false;  ///< As in Estimate, of the largest map.
 };
 
 /// The largest map at one moment.

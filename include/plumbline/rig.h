@@ -49,6 +49,11 @@ struct Imu {
   double accelerometer_random_walk = 3e-3;    ///< In m/s³/√Hz.
 };
 
+/// The wheeled robot that carries the camera. Its x axis points forward and its z axis up, from a point on the floor.
+struct Base {
+  Pose base_from_camera;
+};
+
 /// The pixels of a camera that count, row by row. Those that are zero are ignored. An empty mask ignores nothing.
 struct Mask {
   int width = 0;
@@ -59,7 +64,7 @@ struct Mask {
   static Mask load(const std::filesystem::path& file);
 };
 
-/// The calibration of a sensor: a stereo rig if it has a right camera, and otherwise an RGB-D camera.
+/// The calibration of a sensor: a stereo rig if it has a right camera, a single camera if it is_mono, or else RGB-D.
 struct Rig {
   Camera camera;                    ///< The colour or left camera. Every reported pose is this camera's.
   double depth_units_per_m = 1000;  ///< The value of one metre in a 16-bit depth image.
@@ -68,6 +73,9 @@ struct Rig {
   double readout_s = 0;  ///< From a rolling shutter's top row to its bottom one, as far as it is known.
   Mask mask;             ///< Hides the robot's own body, say, from tracking and from every map.
   Mask right_mask;
+  std::optional<Base> base;
+  bool is_mono = false;          ///< One camera and no depth. A frame's other images are ignored.
+  bool is_lens_guessed = false;  ///< That camera has no calibration: its focal length and k1 are to be estimated.
 
   /// Reads calibration files. Where two give the same value, the later one counts.
   static Rig load(const std::vector<std::filesystem::path>& files);

@@ -60,6 +60,9 @@ class Options:
     def imu(self) -> ImuOptions: ...
 
     @property
+    def wheels(self) -> WheelsOptions: ...
+
+    @property
     def mapping(self) -> MappingOptions: ...
 
     @property
@@ -331,6 +334,21 @@ class ImuOptions:
     @max_blind_s.setter
     def max_blind_s(self, arg: float, /) -> None: ...
 
+class WheelsOptions:
+    @property
+    def enabled(self) -> bool:
+        """Use the base's odometry, if there is any."""
+
+    @enabled.setter
+    def enabled(self, arg: bool, /) -> None: ...
+
+    @property
+    def max_blind_m(self) -> float:
+        """How far the wheels alone may carry the pose."""
+
+    @max_blind_m.setter
+    def max_blind_m(self, arg: float, /) -> None: ...
+
 class MappingOptions:
     @property
     def window_keyframes(self) -> int:
@@ -446,6 +464,34 @@ class DenseOptions:
 
     @robot_height_m.setter
     def robot_height_m(self, arg: float, /) -> None: ...
+
+    @property
+    def robot_radius_m(self) -> float:
+        """A floor plan is free this far around the path."""
+
+    @robot_radius_m.setter
+    def robot_radius_m(self, arg: float, /) -> None: ...
+
+    @property
+    def max_step_m(self) -> float:
+        """A higher step in the ground is an obstacle."""
+
+    @max_step_m.setter
+    def max_step_m(self, arg: float, /) -> None: ...
+
+    @property
+    def max_slope_deg(self) -> float:
+        """Steeper ground is an obstacle."""
+
+    @max_slope_deg.setter
+    def max_slope_deg(self, arg: float, /) -> None: ...
+
+    @property
+    def keep_current(self) -> bool:
+        """Also fuse what other frames than keyframes show to have changed."""
+
+    @keep_current.setter
+    def keep_current(self, arg: bool, /) -> None: ...
 
 class SegmentationOptions:
     @property
@@ -630,21 +676,30 @@ class Mask:
     def height(self) -> int: ...
 
 class Rig:
-    """A stereo rig if it has a right camera, and otherwise an RGB-D camera."""
+    """
+    A stereo rig if it has a right camera, a single camera if it `is_mono`, or else RGB-D.
+    """
 
     def __init__(self, camera: Camera, depth_units_per_m: float = 1000.0, right: RightCamera | None = None, imu: Imu | None = None) -> None: ...
 
     @overload
     @staticmethod
-    def load(files: Sequence[str | os.PathLike], *, rectified: bool = False) -> Rig:
+    def load(files: Sequence[str | os.PathLike], *, rectified: bool = False, mono: bool = False) -> Rig:
         """
         Reads calibration files. Of two values, the later one counts. A warning names what is doubtful.
-        `rectified` says that the images are as the P of a ROS file describes them.
+        `rectified` says that the images are as the P of a ROS file describes them, and `mono` that the
+        colour or left camera is used alone.
         """
 
     @overload
     @staticmethod
-    def load(file: str | os.PathLike, *, rectified: bool = False) -> Rig: ...
+    def load(file: str | os.PathLike, *, rectified: bool = False, mono: bool = False) -> Rig: ...
+
+    @staticmethod
+    def guess(width: int, height: int) -> Rig:
+        """
+        A single camera without a calibration. Its lens is estimated as it moves.
+        """
 
     @staticmethod
     def from_ros(camera_info: object, right_camera_info: object | None = None, *, rectified: bool = False, left_from_right: numpy.typing.ArrayLike | None = None, body_from_frame: numpy.typing.ArrayLike | None = None) -> Rig:
@@ -699,6 +754,20 @@ class Rig:
 
     @right_mask.setter
     def right_mask(self, arg: Mask, /) -> None: ...
+
+    @property
+    def is_mono(self) -> bool:
+        """One camera and no depth. A frame's other images are ignored."""
+
+    @is_mono.setter
+    def is_mono(self, arg: bool, /) -> None: ...
+
+    @property
+    def is_lens_guessed(self) -> bool:
+        """That camera's focal length and k1 are to be estimated."""
+
+    @is_lens_guessed.setter
+    def is_lens_guessed(self, arg: bool, /) -> None: ...
 
     def corrected(self, found: FoundCalibration) -> Rig:
         """The same rig with what a run has found out about it."""
@@ -1273,8 +1342,10 @@ class Recording:
         def __next__(self) -> Frame: ...
 
     @staticmethod
-    def open(input: str | os.PathLike, calibration: Sequence[str | os.PathLike] = (), topics: Sequence[str] = ()) -> Recording:
-        """Opens whatever `plumbline run` takes."""
+    def open(input: str | os.PathLike, calibration: Sequence[str | os.PathLike] = (), topics: Sequence[str] = (), *, mono: bool = False) -> Recording:
+        """
+        Opens whatever `plumbline run` takes. With `mono`, only its colour or left camera.
+        """
 
     def __iter__(self) -> Recording.Iterator:
         """Starts from the first frame. One loop at a time."""

@@ -99,6 +99,9 @@ void Rig::validate() const {
   if (imu) validate_imu(*imu);
   require_within("readout time", readout_s, -0.2, 0.2, " s");
   validate_mask(mask, camera, "mask");
+  if (is_mono && right) throw Error("a rig that is_mono has one camera. Remove its right one");
+  if (is_lens_guessed && (!is_mono || camera.lens != LensModel::radial_tangential))
+    throw Error("only a single camera's radial-tangential lens can be estimated. Calibrate this one");
   if (!right && !right_mask.pixels.empty()) throw Error("a second mask is for a right camera, which this rig lacks");
   if (!right) return;
   validate_mask(right_mask, right->camera, "right mask");

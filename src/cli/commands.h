@@ -36,6 +36,7 @@ struct RunArguments {
   std::optional<double> start_s;
   std::optional<double> end_s;
   std::optional<Place> initial_pose;
+  bool is_mono = false;
 };
 
 struct MergeArguments {
@@ -65,6 +66,7 @@ struct InfoArguments {
   bool quick = false;
   bool as_json = false;
   std::filesystem::path poses;
+  bool is_mono = false;
 };
 
 struct EvalArguments {

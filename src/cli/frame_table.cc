@@ -46,7 +46,7 @@ void FrameTable::add(const Estimate& estimate, double milliseconds) {
     const double sigma = std::sqrt(estimate.covariance.at(7 * axis)) * (axis < 3 ? 1 : 180 / std::numbers::pi);
     sigmas += estimate.has_pose() ? fmt::format("{:.3g},", sigma) : ",";
   }
-  const auto& [image, depth, imu, moving_share] = estimate.beliefs;
+  const auto& [image, depth, imu, moving_share, wheels] = estimate.beliefs;
   rows_ << fmt::format("{},{},{},{:d},{:d},{:d},{},{},{},{:.2f},{},{},{}{:.2f}\n", format_seconds(estimate.time_ns),
                        state_words.at(static_cast<std::size_t>(estimate.state)),
                        estimate.has_pose() ? std::to_string(estimate.map) : "", estimate.has_jumped,

@@ -56,11 +56,13 @@ Facts facts_of(const Imu& imu) {
 }
 
 Facts facts_of(const Rig& rig) {
-  Facts facts{{"sensor", rig.right ? "stereo" : "rgbd"}, {"camera", facts_of(rig.camera)}};
+  Facts facts{{"sensor", rig.right ? "stereo" : rig.is_mono ? "mono" : "rgbd"}, {"camera", facts_of(rig.camera)}};
   if (rig.right) {
     facts["right_camera"] = facts_of(rig.right->camera);
     facts["baseline_m"] = to_se3(rig.right->left_from_right).translation.norm();
     facts["left_from_right"] = facts_of(rig.right->left_from_right);
+  } else if (rig.is_mono) {
+    facts["is_lens_guessed"] = rig.is_lens_guessed;
   } else {
     facts["depth_units_per_m"] = rig.depth_units_per_m;
   }
@@ -169,21 +171,23 @@ Facts recording_facts(Recording recording, const InfoArguments& arguments) {
           {"warnings", warnings}};
 }
 
-Facts calibration_facts(const std::vector<std::filesystem::path>& files) {
+Facts calibration_facts(const std::vector<std::filesystem::path>& files, bool is_mono) {
   Warnings warnings;
-  const Rig rig = inspect_calibration(files, warnings);
+  const Rig rig = inspect_calibration(files, is_mono, warnings);
   return {{"kind", "calibration"}, {"rig", facts_of(rig)}, {"warnings", warnings.messages()}};
 }
 
 Facts facts_of(const InfoArguments& arguments) {
-  const auto& [input, calibration, topics, quick, as_json, poses] = arguments;
+  const auto& [input, calibration, topics, quick, as_json, poses, is_mono] = arguments;
   if (input.empty() && calibration.empty())
     throw Error("info needs an INPUT, or --calib FILE. See `plumbline info --help`");
   if (!poses.empty() && (input.empty() || is_meant_as_atlas(input)))
     throw Error("--poses needs a recording as the INPUT");
   if (is_meant_as_atlas(input)) return atlas_facts(input);
-  Facts facts = input.empty() ? calibration_facts(calibration)
-                              : recording_facts(Recording::open(input, calibration, topics), arguments);
+  Facts facts =
+      input.empty()
+          ? calibration_facts(calibration, is_mono)
+          : recording_facts((is_mono ? Recording::open_mono : Recording::open)(input, calibration, topics), arguments);
   const Tuning tuning = read_tuning(calibration);
   for (const auto& [key, value] : tuning.options) facts["options"][key] = value;
   if (!tuning.ignored.empty()) facts["ignored_settings"] = tuning.ignored;

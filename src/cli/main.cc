@@ -43,6 +43,7 @@ struct RunFlags {
   std::optional<double> end_s;
   int map_number = 0;
   bool localize_only = false;
+  bool is_mono = false;
   bool segment = false;
   bool save_labels = false;
   Models models;
@@ -84,6 +85,10 @@ void add_topics(CLI::App& command, std::vector<std::string>& topics) {
   command.add_option("--topic", topics, "A bag's topic to use, where that is ambiguous; repeatable, left before right")
       ->type_name("NAME")
       ->allow_extra_args(false);
+}
+
+void add_mono(CLI::App& command, bool& is_mono) {
+  command.add_flag("--mono", is_mono, "Use the colour or left camera alone, and any IMU");
 }
 
 std::array<CLI::Option*, 3> add_server(CLI::App& command, ViewArguments& view) {
@@ -160,12 +165,13 @@ void add_run(CLI::App& app) {
     run.add_flag_callback(name, [flags, key, value] { flags->shorthands.emplace_back(key, value); }, help);
   };
   add_path(run, "INPUT", flags->input, "",
-           "A dataset folder, a bag, an .oni, a stereo video, camera:openni2 or camera:/dev/videoN")
+           "A dataset folder, a bag, an .oni, a video, camera:openni2 or camera:/dev/videoN")
       ->required();
   add_path(run, "-o,--output", flags->output, "DIR", "Where the results go (default: out)");
   add_path(run, "--calib", flags->calibration, "FILE", "Calibration; repeatable (default: what INPUT holds)")
       ->allow_extra_args(false);
   add_topics(run, flags->topics);
+  add_mono(run, flags->is_mono);
   add_path(run, "--mask", flags->masks, "FILE", "An image whose black pixels are ignored; twice for left and right")
       ->allow_extra_args(false);
   run.add_option("--start", flags->start_s, "Begin so many seconds after the input's first frame")->type_name("S");
@@ -212,7 +218,8 @@ void add_run(CLI::App& app) {
                  .end_s = flags->end_s,
                  .initial_pose = flags->initial_pose
                                      ? std::optional(initial_pose_in(flags->atlas, *flags->initial_pose))
-                                     : std::nullopt});
+                                     : std::nullopt,
+                 .is_mono = flags->is_mono});
   });
 }
 
@@ -294,6 +301,7 @@ void add_info(CLI::App& app) {
     bool quick = false;
     bool json = false;
     std::string poses;
+    bool is_mono = false;
   };
   const auto flags = std::make_shared<Flags>();
   CLI::App& info = *app.add_subcommand("info", "Describe an atlas, a recording or a calibration");
@@ -301,6 +309,7 @@ void add_info(CLI::App& app) {
   add_path(info, "--calib", flags->calibration, "FILE", "A recording's calibration; without INPUT, describe just this")
       ->allow_extra_args(false);
   add_topics(info, flags->topics);
+  add_mono(info, flags->is_mono);
   add_path(info, "--poses", flags->poses, "FILE", "Also hold these poses against the recording's depth");
   info.add_flag("--quick", flags->quick, "Decode only a few of a recording's images");
   info.add_flag("--json", flags->json, "Print JSON");
@@ -310,7 +319,8 @@ void add_info(CLI::App& app) {
                   flags->topics,
                   flags->quick,
                   flags->json,
-                  flags->poses});
+                  flags->poses,
+                  flags->is_mono});
   });
 }
 

@@ -212,7 +212,8 @@ void run_command(RunArguments arguments) {
     throw Error("--poses only builds the dense map, which `--map none` turns off. Leave out one of them");
   }
 
-  Recording recording = Recording::open(arguments.input, arguments.calibration, arguments.topics);
+  Recording recording = (arguments.is_mono ? Recording::open_mono : Recording::open)(
+      arguments.input, arguments.calibration, arguments.topics);
   if (recording.is_live() && poses_given) throw Error("--poses is for recordings, not for a live camera");
   if (recording.is_live()) options.realtime = arguments.options.realtime = true;
   const Rig rig = with_masks(recording.rig(), arguments.masks);

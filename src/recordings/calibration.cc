@@ -100,6 +100,11 @@ void Calibration::set_missing_sizes(int width, int height) {
   }
 }
 
+Sensor Calibration::sensor() const {
+  if (right) return Sensor::stereo;
+  return is_mono || (camera && camera->lens == LensModel::fisheye) ? Sensor::mono : Sensor::rgbd;
+}
+
 Rig Calibration::rig(Sensor sensor) const {
   if (!camera) {
     throw Error(fmt::format("{} describes no camera. Give the camera's calibration too (--calib repeats)", origin));
@@ -118,9 +123,12 @@ Rig Calibration::rig(Sensor sensor) const {
           origin, right ? "the transform between the cameras" : "the right camera"));
     }
     rig.right = RightCamera{*right, *left_from_right};
+  } else if (sensor == Sensor::mono) {
+    rig.is_mono = true;
   } else if (camera->lens == LensModel::fisheye) {
     throw Error(fmt::format(
-        "{}: a fisheye lens (KannalaBrandt8, equidistant) is not supported for an RGB-D camera, only for a stereo rig",
+        "{}: a fisheye lens (KannalaBrandt8, equidistant) is not supported for an RGB-D camera, only for a stereo rig "
+        "or a single camera",
         origin));
   } else if (depth_units_per_m) {
     rig.depth_units_per_m = *depth_units_per_m;
@@ -141,26 +149,19 @@ Rig Rig::load(const std::vector<std::filesystem::path>& files) {
   if (files.empty()) throw Error("no calibration file was given");
   Calibration calibration;
   calibration.read(files, {});
-  return calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd);
+  return calibration.rig(calibration.sensor());
 }
 
-Rig inspect_calibration(const std::vector<std::filesystem::path>& files, Warnings& warnings) {
+Rig inspect_calibration(const std::vector<std::filesystem::path>& files, bool is_mono, Warnings& warnings) {
   Calibration calibration;
-  calibration.read(files, {});
+  calibration.read(files, {.sensor = is_mono ? std::optional(Sensor::mono) : std::nullopt});
   if (calibration.camera && calibration.camera->width == 0) {
     const auto [width, height] = size_around_centre(*calibration.camera);
     warnings.add(fmt::format("{} holds no image size, so a recording's will be taken. {}x{} is shown in its place",
                              calibration.origin, width, height));
     calibration.set_missing_sizes(width, height);
   }
-  const bool is_lone_fisheye =
-      calibration.camera && calibration.camera->lens == LensModel::fisheye && !calibration.right;
-  if (is_lone_fisheye) {
-    warnings.add(calibration.origin + " has one fisheye, which can only be part of a stereo rig. Add the other camera");
-    calibration.camera->lens = LensModel::radial_tangential;  // All else is checked as for any one camera.
-  }
-  Rig rig = calibration.rig(calibration.right ? Sensor::stereo : Sensor::rgbd);
-  if (is_lone_fisheye) rig.camera.lens = LensModel::fisheye;
+  Rig rig = calibration.rig(is_mono ? Sensor::mono : calibration.sensor());
   name_doubts(calibration, rig, warnings);
   return rig;
 }
@@ -182,6 +183,8 @@ void write_calibration(const std::filesystem::path& file, const Rig& rig, std::o
     if ((right.lens == LensModel::fisheye) != is_fisheye)
       text += fmt::format("Camera2.type: \"{}\"\n", is_fisheye ? "PinHole" : "KannalaBrandt8");
     text += fmt::format("Stereo.T_c1_c2:{}\n", transform_to_yaml(rig.right->left_from_right));
+  } else if (rig.is_mono) {
+    text += "Camera.setup: \"monocular\"\n";
   } else {
     text += fmt::format("RGBD.DepthMapFactor: {:#}\n", rig.depth_units_per_m);
   }
@@ -242,6 +245,12 @@ void write_sensor_yaml(const std::filesystem::path& file, const Camera& camera, 
           "distortion_coefficients: [{:#}]\n",
           transform_to_yaml(body_from_camera), fps, camera.width, camera.height, camera.fx, camera.fy, camera.cx,
           camera.cy, models.at(static_cast<std::size_t>(camera.lens)), fmt::join(coefficients, ", ")));
+}
+
+Camera guess_camera(int width, int height) {
+  constexpr double focal_per_longer_side = 0.85;  // A field of view of 61°.
+  const double focal_px = focal_per_longer_side * std::max(width, height);
+  return {width, height, focal_px, focal_px, (width - 1) / 2.0, (height - 1) / 2.0};
 }
 
 std::optional<Camera> scale_camera(const Camera& camera, int width, int height) {

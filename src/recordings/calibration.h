@@ -10,7 +10,7 @@
 
 namespace plumbline {
 
-enum class Sensor { rgbd, stereo };
+enum class Sensor { rgbd, stereo, mono };
 
 // What is known of the images, for files that hold several cameras or leave something open.
 struct ImageHints {
@@ -31,6 +31,7 @@ struct Calibration {
   std::optional<Camera> right;
   std::optional<Pose> left_from_right;
   double readout_s = 0;
+  bool is_mono = false;  // A file says that there is no depth.
 
   std::optional<double> depth_units_per_m;
   std::optional<Camera> depth;  // Only where depth is not registered to colour.
@@ -47,12 +48,15 @@ struct Calibration {
 
   void set_missing_sizes(int width, int height);
 
+  // What it describes, where no recording says.
+  [[nodiscard]] Sensor sensor() const;
+
   // Throws an Error that names the part that is missing or impossible.
   [[nodiscard]] Rig rig(Sensor sensor) const;
 };
 
 // As Rig::load, for showing what the files hold: it names what is doubtful, and guesses a size that they lack.
-Rig inspect_calibration(const std::vector<std::filesystem::path>& files, Warnings& warnings);
+Rig inspect_calibration(const std::vector<std::filesystem::path>& files, bool is_mono, Warnings& warnings);
 
 // Writes a calib.yaml that Rig::load reads back exactly. One with a frame rate belongs to a recording.
 void write_calibration(const std::filesystem::path& file, const Rig& rig, std::optional<double> fps);
@@ -63,6 +67,9 @@ bool is_saved_rig(const std::filesystem::path& file);
 // Writes EuRoC's sensor.yaml for one camera.
 void write_sensor_yaml(const std::filesystem::path& file, const Camera& camera, const Pose& body_from_camera,
                        double fps);
+
+// For images that come without a calibration: the lens of a typical phone or webcam, as a start for estimating it.
+Camera guess_camera(int width, int height);
 
 // The same camera after its images were resized. Empty unless both sides were scaled alike.
 std::optional<Camera> scale_camera(const Camera& camera, int width, int height);

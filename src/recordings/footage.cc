@@ -41,6 +41,13 @@ Pairing best_pairing(Sensor sensor, const ImageStream& first, const ImageStream&
 
 }  // namespace
 
+Footage single_camera(ImageStream stream) {
+  Footage footage{.sensor = Sensor::mono, .streams = {describe_stream(stream.name, stream.times_ns)}};
+  footage.times_ns = std::move(stream.times_ns);
+  footage.read = [read = std::move(stream.read)](std::size_t index) { return ShotPair{read(index), Shot()}; };
+  return footage;
+}
+
 bool have_common_times(Sensor sensor, const ImageStream& first, const ImageStream& second) {
   return !best_pairing(sensor, first, second).indices.empty();
 }

@@ -20,7 +20,7 @@ struct Shot {
   std::int64_t time_ns = 0;
 };
 
-// Colour and depth, or left and right.
+// Colour and depth, or left and right. Of a single camera, only the first counts.
 using ShotPair = std::array<Shot, 2>;
 
 // Times are not empty, and rise strictly. Reading throws an Error that names the image that is unreadable.
@@ -36,6 +36,8 @@ struct Footage {
   std::function<ShotPair(std::size_t index)> read;
   std::vector<Recording::Stream> streams;
 };
+
+Footage single_camera(ImageStream stream);
 
 // Gives each image of the first stream the nearest of the second, which may serve twice: within 20 ms for depth, and
 // within half a frame for a right image. Throws if that leaves no frame.

@@ -23,11 +23,12 @@ void refuse_topics(const Input& input) {
 
 // What a download often is, where it is no recording yet.
 std::string advice_on(const std::filesystem::path& folder) {
+  if (is_present(folder / "rgb.txt")) return ". For the colour camera alone, give --mono";
   if (!files_in(folder, {".sens"}).empty()) return ". Export the .sens file with ScanNet's SensReader first";
   if (!files_in(folder, {".zip", ".tar", ".tgz", ".tar.gz"}).empty()) return ". Unpack its archives first";
   std::vector<std::filesystem::path> inner = files_in(folder, {""});
   std::erase_if(inner, std::not_fn(is_folder));
-  if (inner.empty() || is_present(folder / "rgb.txt") || is_present(folder / "depth.txt")) return "";
+  if (inner.empty() || is_present(folder / "depth.txt")) return "";
   return fmt::format(". If it holds several recordings, give one, such as {}", inner[0].string());
 }
 
@@ -39,9 +40,14 @@ FrameSource open_folder(const Input& input, Warnings& warnings) {
     return std::move(*source);
   }
   if (const auto parts = find_bag_files(input.path, warnings); !parts.empty()) return open_bag(parts, input, warnings);
+  if (std::optional<FrameSource> source = open_image_folder(input, warnings)) {
+    refuse_topics(input);
+    return std::move(*source);
+  }
   throw Error(fmt::format(
       "{} has no {}. Expected rgb.txt and depth.txt or associations.txt (TUM), mav0 (EuRoC), image_0 (KITTI), folders "
-      "color and depth or left and right, a sequence of 7-Scenes or Replica, or the files of a bag{}",
+      "color and depth or left and right, a sequence of 7-Scenes or Replica, one camera's images, or the files of a "
+      "bag{}",
       input.path.string(), is_present(input.path / "rgb.txt") ? "depth.txt" : "rgb.txt", advice_on(input.path)));
 }
 
@@ -67,13 +73,12 @@ FrameSource open_input(const Input& input, Warnings& warnings) {
   const std::filesystem::path name = input.path.filename();
   if (is_bag_file(head)) return open_bag({input.path}, input, warnings);
   if (!is_camera && !is_file) return open_folder(input, warnings);
-  if (name == "metadata.yaml") return open_folder({folder_of(input.path), input.calibration, input.topics}, warnings);
+  if (name == "metadata.yaml") return open_folder(input.at(folder_of(input.path)), warnings);
   refuse_topics(input);
   if (is_camera) return open_live_camera(input, warnings);
   if (head.starts_with(oni_signature)) return open_oni_file(input, warnings);
   if (is_video_file(head)) return open_video_file(input, warnings);
-  if (name == "rgb.txt" || name == "depth.txt")
-    return open_folder({folder_of(input.path), input.calibration}, warnings);
+  if (name == "rgb.txt" || name == "depth.txt") return open_folder(input.at(folder_of(input.path)), warnings);
   for (const char* extension : {".bag", ".mcap", ".db3", ".oni", ".svo", ".svo2"}) {
     if (name.extension() != extension) continue;
     throw Error(fmt::format(

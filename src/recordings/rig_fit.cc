@@ -168,12 +168,20 @@ RigFit::RigFit(Sensor sensor, std::span<const ShotPair> samples, CalibrationSour
                                    .is_rectified = sources.is_rectified,
                                    .second_width = second.image.width,
                                    .second_height = second.image.height});
+  const bool is_guessed = !calibration.camera && sensor == Sensor::mono;
+  if (is_guessed) {
+    calibration.camera = guess_camera(first.image.width, first.image.height);
+    warnings.add(sources.if_missing +
+                 ", so the focal length and the radial distortion are estimated during the run, and written to "
+                 "calibration.yaml. A calibration of the camera (--calib FILE) is more accurate");
+  }
   if (!calibration.camera) throw Error(sources.if_missing + ". Name a calibration of the camera (--calib FILE)");
   if (sensor == Sensor::rgbd && calibration.right) {
     throw Error(
         fmt::format("this is an RGB-D recording, but {} is the calibration of a stereo rig", calibration.origin));
   }
   rig_ = calibration.rig(sensor);
+  rig_.is_lens_guessed = is_guessed;
   if (rig_.right) {
     fit_to_image(rig_.camera, first.image, "the left images are", warnings);
     fit_to_image(rig_.right->camera, second.image, "the right images are", warnings);
@@ -183,10 +191,11 @@ RigFit::RigFit(Sensor sensor, std::span<const ShotPair> samples, CalibrationSour
     return;
   }
 
-  check_depth_format(second);
+  if (!rig_.is_mono) check_depth_format(second);
   fit_to_image(rig_.camera, first.image, first.name + " is", warnings);
   rig_.validate();
   name_doubts(calibration, rig_, warnings);
+  if (rig_.is_mono) return;
   fit_depth(calibration, second, warnings);
   // Registration leaves no such mark for the checks of frames to find.
   if (const auto holes = registration_ ? name_marked_holes(depth_view_of(second.image)) : std::nullopt)
@@ -235,7 +244,7 @@ void RigFit::fit_depth(const Calibration& calibration, const Shot& depth, Warnin
 }
 
 Frame RigFit::to_frame(ShotPair shots) const {
-  for (int i = 0; i < 2; ++i) {
+  for (int i = 0; i < (rig_.is_mono ? 1 : 2); ++i) {
     const Camera& camera = i == 0 ? rig_.camera : second_camera_;
     if (has_size_of(shots[i].image, camera)) continue;
     throw Error(fmt::format("{} is {}x{} but the calibration is for {}x{}", shots[i].name, shots[i].image.width,
@@ -249,6 +258,7 @@ Frame RigFit::to_frame(ShotPair shots) const {
   auto& [first, second] = storage->shots;
   prepare_picture(first, gain_);
   Frame frame{.time_ns = first.time_ns, .image = first.image.view(), .storage = storage};
+  if (rig_.is_mono) return frame;
   if (rig_.right) {
     prepare_picture(second, gain_);
     frame.right_image = second.image.view();

@@ -39,6 +39,11 @@ void pose_fields(std::string_view name, Pose& pose, const auto& field) {
 void rig_fields(Rig& rig, const auto& field) {
   camera_fields("camera", rig.camera, field);
   field("depth_units_per_m", rig.depth_units_per_m);
+  if (rig.is_mono) {
+    int is_lens_guessed = rig.is_lens_guessed ? 1 : 0;
+    field("mono.is_lens_guessed", is_lens_guessed);
+    rig.is_lens_guessed = is_lens_guessed != 0;
+  }
   if (rig.right) {
     camera_fields("right", rig.right->camera, field);
     pose_fields("left_from_right", rig.right->left_from_right, field);
@@ -77,6 +82,7 @@ std::string to_text(const Rig& rig) {
 Rig rig_from_text(std::string_view text) {
   const auto settings = settings_in(text);
   Rig rig;
+  rig.is_mono = settings.contains("mono.is_lens_guessed");
   if (settings.contains("right.width")) rig.right = RightCamera{};
   if (settings.contains("camera.denominator0")) rig.camera.lens = LensModel::rational;
   if (rig.right && settings.contains("right.denominator0")) rig.right->camera.lens = LensModel::rational;

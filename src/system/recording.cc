@@ -27,6 +27,13 @@ struct Recording::State {
   std::optional<Prefetcher> prefetcher;  // These come after all that their threads read.
   std::optional<CameraFeed> feed;
 
+  explicit State(const Input& input) {
+    source = open_input(input, opening_warnings);
+    kept.resize(source.times_ns.size());
+    std::iota(kept.begin(), kept.end(), 0);
+    list_times();
+  }
+
   [[nodiscard]] Frame read(std::size_t index) const { return source.read(kept[index]); }
 
   void list_times() {
@@ -75,12 +82,13 @@ struct Recording::State {
 
 Recording Recording::open(const std::filesystem::path& input, const std::vector<std::filesystem::path>& calibration,
                           const std::vector<std::string>& topics) {
-  auto state = std::make_unique<State>();
-  state->source = open_input({input, calibration, topics}, state->opening_warnings);
-  state->kept.resize(state->source.times_ns.size());
-  std::iota(state->kept.begin(), state->kept.end(), 0);
-  state->list_times();
-  return Recording(std::move(state));
+  return Recording(std::make_unique<State>(Input{input, calibration, topics}));
+}
+
+Recording Recording::open_mono(const std::filesystem::path& input,
+                               const std::vector<std::filesystem::path>& calibration,
+                               const std::vector<std::string>& topics) {
+  return Recording(std::make_unique<State>(Input{input, calibration, topics, true}));
 }
 
 Recording::Recording(std::unique_ptr<State> state) : state_(std::move(state)) {}

@@ -144,7 +144,8 @@ void Judge::weigh(const LocalMap& local_map, const MotionModel& motion, bool has
 }
 
 void Judge::note_correction(double change_rad) {
-  if (change_rad < max_unrest_rad) unrest_rad_ = std::max(unrest_rad_, change_rad - usual_correction_px / setup_.model.pinhole.focal_px());
+  if (change_rad < max_unrest_rad)
+    unrest_rad_ = std::max(unrest_rad_, change_rad - usual_correction_px / setup_.model.pinhole.focal_px());
 }
 
 void Judge::widen(Estimate& estimate) const {

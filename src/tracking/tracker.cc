@@ -35,7 +35,6 @@ Tracker::Tracker(const Setup& setup, const Atlas& atlas, bool localize_only, Rec
 }
 
 Tracker::Result Tracker::track(std::int64_t time_ns, Sight& sight) {
-  if (!first_time_ns_) first_time_ns_ = time_ns;
   inertial_.advance(time_ns);
   if (judge_.admit(time_ns, motion_, scene_depth_m_, sight)) {
     last_unmasked_keyframe_ = newest_keyframe_;
@@ -55,6 +54,7 @@ Tracker::Result Tracker::track(std::int64_t time_ns, Sight& sight) {
   if (auto placement =
           recollection.bearings ? relocalise(description, std::move(*recollection.bearings)) : std::nullopt)
     return accept(time_ns, sight, std::move(*placement), true);
+  if (may_be_known && !has_started()) ++unrecognised_frames_;
 
   if (judge_.imu_may_carry(time_ns)) return carry(time_ns, sight, judge_.believed_imu()->camera_from_world);
   inertial_.stop();
@@ -308,10 +308,11 @@ void Tracker::set_local_map(LocalMap local_map) {
   local_map_ = std::make_shared<const LocalMap>(std::move(local_map));
 }
 
-// If there is none to be lost in, or if waiting has not helped. A loaded atlas gets as long as a map of this run.
+// If there is none to be lost in, or if waiting has not helped. One odd frame does not give up a loaded atlas.
 bool Tracker::may_start_map(std::int64_t time_ns) const {
-  const double waited_s = has_started() ? motion_.seconds_until(time_ns) : to_seconds(time_ns - *first_time_ns_);
-  return !localize_only_ && (newest_map_ == MapId::none || waited_s >= setup_.options.tracking.new_map_after_s);
+  if (localize_only_) return false;
+  if (has_started()) return motion_.seconds_until(time_ns) >= setup_.options.tracking.new_map_after_s;
+  return newest_map_ == MapId::none || unrecognised_frames_ > 1;
 }
 
 // One draft at a time, so that they cannot pile up.

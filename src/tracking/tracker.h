@@ -109,7 +109,7 @@ class Tracker {
   KeyframeId first_own_keyframe_;                         // From this one to that, keyframes were made before all of
   KeyframeId last_unmasked_keyframe_ = KeyframeId::none;  // the robot's body was found.
   PerKind<LandmarkIds> on_own_body_;                      // Mapping has yet to be told.
-  std::optional<std::int64_t> first_time_ns_;
+  int unrecognised_frames_ = 0;
   int inertial_frames_ = 0;
   bool had_velocity_ = false;
   int relocalisations_ = 0;

@@ -18,7 +18,7 @@ constexpr float notable_moving_share = 0.2F;
 
 std::string remark_on(const Estimate& estimate) {
   constexpr std::array verdicts{"", "", "doubted", "rejected", "repeated"};
-  const auto& [image, depth, imu, moving_share] = estimate.beliefs;
+  const auto& [image, depth, imu, moving_share, wheels] = estimate.beliefs;
   std::vector<std::string> parts;
   for (const auto& [name, belief] : {std::pair("image", image), {"depth", depth}, {"IMU", imu}}) {
     if (belief > Belief::believed) parts.push_back(fmt::format("{} {}", name, verdicts.at(static_cast<int>(belief))));

@@ -38,7 +38,7 @@ void fuzz(std::string_view target, std::string_view bytes) {
       if (source.read_imu) source.read_imu(INT64_MIN, INT64_MAX);
     });
   } else if (target == "calibration") {
-    attempt([&] { inspect_calibration({file}, warnings); });
+    attempt([&] { inspect_calibration({file}, false, warnings); });
     attempt([&] { read_realsense_intrinsics(bytes, ""); });
     attempt([&] { read_realsense_extrinsics(bytes); });
     attempt([&] { Calibration().read({file, file}, {Sensor::stereo, 80, 40}); });

@@ -73,8 +73,9 @@ ImageStream stream_of_topic(const std::shared_ptr<Bag>& bag, const Channel& chan
 Footage footage_of_topics(const std::shared_ptr<Bag>& bag, const TopicChoice& choice, CaptureClock& clock,
                           Warnings& warnings) {
   const std::vector<ImagePlace> first_images = stamped_images(*choice.first, warnings);
-  std::vector<ImagePlace> second_images = stamped_images(*choice.second, warnings);
   ImageStream first = stream_of_topic(bag, choice.first->channel, first_images, clock, warnings);
+  if (choice.sensor == Sensor::mono) return single_camera(std::move(first));
+  std::vector<ImagePlace> second_images = stamped_images(*choice.second, warnings);
   ImageStream second = stream_of_topic(bag, choice.second->channel, second_images, clock, warnings);
 
   // The two sensors of an RGB-D camera may each have a clock. That would do for no stereo pair.
@@ -178,7 +179,7 @@ FrameSource open_bag(const std::vector<std::filesystem::path>& files, const Inpu
   const BagIndex index = index_bag(*bag, warnings);
   const std::vector<std::string> damage = warnings.messages();
   try {
-    const TopicChoice choice = choose_topics(index, input.topics, given, warnings);
+    const TopicChoice choice = choose_topics(index, input, given, warnings);
     CaptureClock clock;
     Footage footage = footage_of_topics(bag, choice, clock, warnings);
     FrameSource source =

@@ -179,6 +179,30 @@ void match_depth(const BagIndex& index, Topics& pictures, Topics& depths) {
   pictures = one_per_camera(pictures);
 }
 
+// The colour or left ones.
+Topics main_cameras(const Topics& pictures) {
+  const auto is_second = [](const Topic& topic) {
+    return mentions(topic, {"right", "infra2", "infrared_2", "confidence"});
+  };
+  return preferring(preferring(pictures, std::not_fn(is_second)), std::not_fn(is_infrared));
+}
+
+[[noreturn]] void refuse_depth_alone(const Topics& images) {
+  throw Error("plumbline needs a colour or grey camera, but there is only:" + list_topics(images));
+}
+
+TopicChoice choose_single_camera(const Topics& images, const Topics& named) {
+  const Topics named_pictures = those_of(named, is_picture), pictures = those_of(images, is_picture);
+  if (!named_pictures.empty()) return {Sensor::mono, named_pictures[0]};
+  if (pictures.empty()) refuse_depth_alone(images);
+  const Topics cameras = one_per_camera(preferring(main_cameras(pictures), [&](const Topic& topic) {
+    return !holds_for_any(pictures, [&](const Topic& left) { return right_partner_of(left, pictures) == &topic; });
+  }));
+  if (cameras.size() > 1)
+    throw Error("it is not clear which camera to use. Name one with --topic NAME:" + list_topics(cameras));
+  return {Sensor::mono, cameras[0]};
+}
+
 TopicChoice choose_camera(const BagIndex& index, const Topics& images, const Topics& named, bool wants_stereo,
                           Warnings& warnings) {
   const Topics named_pictures = those_of(named, is_picture), named_depths = those_of(named, is_depth);
@@ -191,10 +215,7 @@ TopicChoice choose_camera(const BagIndex& index, const Topics& images, const Top
   const Topics lefts = one_per_camera(
       those_of(pictures, [&](const Topic& left) { return right_partner_of(left, all_pictures) != nullptr; }));
 
-  const auto is_second = [](const Topic& topic) {
-    return mentions(topic, {"right", "infra2", "infrared_2", "confidence"});
-  };
-  Topics colours = preferring(preferring(pictures, std::not_fn(is_second)), std::not_fn(is_infrared));
+  Topics colours = main_cameras(pictures);
   Topics depths = named_depths.empty() ? those_of(images, is_depth) : named_depths;
   match_depth(index, colours, depths);
 
@@ -207,11 +228,11 @@ TopicChoice choose_camera(const BagIndex& index, const Topics& images, const Top
     }
     return {Sensor::rgbd, colours[0], depths[0]};
   }
-  if (one_per_camera(images).size() < 2 || all_pictures.empty()) {
-    throw Error("plumbline needs colour and depth or a stereo pair, but there is only:" + list_topics(images));
-  }
+  if (all_pictures.empty()) refuse_depth_alone(images);
+  if (is_stereo && named_pictures.size() == 1) return {Sensor::mono, named_pictures[0]};
   throw Error(
-      "it is not clear which images to use. Name colour and depth, or left and right, with --topic NAME --topic NAME:" +
+      "it is not clear which images to use. Name colour and depth, or left and right, with --topic NAME --topic NAME, "
+      "or one camera with --mono --topic NAME:" +
       list_topics(images));
 }
 
@@ -258,7 +279,7 @@ std::optional<CameraInfo> camera_info_for(const BagIndex& index, const Topic& im
   return info;
 }
 
-TopicChoice choose_topics(const BagIndex& index, const std::vector<std::string>& named, const Calibration& calibration,
+TopicChoice choose_topics(const BagIndex& index, const Input& input, const Calibration& calibration,
                           Warnings& warnings) {
   constexpr std::size_t max_image_topics = 1000;
   Topics all;
@@ -269,9 +290,12 @@ TopicChoice choose_topics(const BagIndex& index, const std::vector<std::string>&
   if (images.size() > max_image_topics)
     throw Error(fmt::format("it has more than {} topics of images", max_image_topics));
 
-  const Topics chosen = find_named(
-      those_of(all, [](const Topic& topic) { return is_imu(topic) || !topic.images.empty(); }), named, calibration);
-  TopicChoice choice = choose_camera(index, images, chosen, calibration.right.has_value(), warnings);
+  const Topics chosen =
+      find_named(those_of(all, [](const Topic& topic) { return is_imu(topic) || !topic.images.empty(); }), input.topics,
+                 calibration);
+  TopicChoice choice = input.is_mono || one_per_camera(images).size() == 1
+                           ? choose_single_camera(images, chosen)
+                           : choose_camera(index, images, chosen, calibration.right.has_value(), warnings);
   const Topics named_imus = those_of(chosen, is_imu);
   choose_imu(named_imus.empty() ? those_of(all, is_imu) : named_imus, choice, warnings);
   return choice;

@@ -3,20 +3,21 @@
 
 #include "recordings/bag/bag_index.h"
 #include "recordings/calibration.h"
+#include "recordings/open_input.h"
 
 namespace plumbline {
 
 struct TopicChoice {
   Sensor sensor = Sensor::rgbd;
   const Topic* first = nullptr;   // Colour or left.
-  const Topic* second = nullptr;  // Depth or right.
+  const Topic* second = nullptr;  // Depth or right. Null for a single camera.
   const Topic* gyroscope = nullptr;
   const Topic* accelerometer = nullptr;  // Usually the same topic. Null without an IMU.
 };
 
-// `named` are the user's topics. The calibration may name topics too, or have two cameras. Throws an Error that lists
+// The input has the user's topics. The calibration may name topics too, or have two cameras. Throws an Error that lists
 // the candidates if there is no camera, or more than one.
-TopicChoice choose_topics(const BagIndex& index, const std::vector<std::string>& named, const Calibration& calibration,
+TopicChoice choose_topics(const BagIndex& index, const Input& input, const Calibration& calibration,
                           Warnings& warnings);
 
 bool is_rectified(const Topic& images);

@@ -43,13 +43,16 @@ SE3 read_kitti_cameras(const Section& file, const ImageHints& images, Calibratio
     return is_raw ? raw_kitti_camera(file, suffix)
                   : rectified_kitti_camera(file, "P_rect" + suffix, file.size("S_rect" + suffix));
   };
-  const KittiCamera left = read(first), right = read(first + 1);
-  SE3 left_from_right = left.from_first * right.from_first.inverse();
-  // Rectified images have their rows in line, whatever small shifts the colour cameras' matrices have besides.
-  if (!is_raw) left_from_right.translation.tail<2>().setZero();
+  const KittiCamera left = read(first);
   calibration.camera = left.camera;
-  calibration.right = right.camera;
-  calibration.left_from_right = to_pose(left_from_right);
+  if (images.sensor != Sensor::mono) {
+    const KittiCamera right = read(first + 1);
+    SE3 left_from_right = left.from_first * right.from_first.inverse();
+    // Rectified images have their rows in line, whatever small shifts the colour cameras' matrices have besides.
+    if (!is_raw) left_from_right.translation.tail<2>().setZero();
+    calibration.right = right.camera;
+    calibration.left_from_right = to_pose(left_from_right);
+  }
   return is_raw || is_odometry ? left.from_first : left.from_first * SE3{file.rotation("R_rect_00")};
 }
 

@@ -96,7 +96,11 @@ class Settings {
     check_spelling();
     calibration.readout_s = keys_.number_or("Camera.readout", calibration.readout_s);
     const bool has_camera = has_group("camera1.") || (!calibration.camera && has_group("camera."));
-    const bool is_stereo = images.sensor ? images.sensor == Sensor::stereo : describes_stereo(calibration);
+    // Of a stereo rig's two cameras, the left one may be used alone.
+    const bool is_stereo =
+        images.sensor == Sensor::stereo || (images.sensor != Sensor::rgbd && describes_stereo(calibration));
+    if (const YamlEntry* setup = keys_.find("Camera.setup"))
+      calibration.is_mono = to_lower(setup->value) == "monocular";
     if (is_stereo && keys_.has("LEFT.K")) {
       read_rectification(images, calibration);
     } else if (has_camera) {
@@ -106,12 +110,12 @@ class Settings {
     } else {
       amend(calibration);
     }
-    if (is_stereo) return;
+    if (is_stereo || (images.sensor ? images.sensor == Sensor::mono : calibration.is_mono)) return;
     if (keys_.has("RGBD.DepthMapFactor") || (has_camera && !calibration.depth_units_per_m)) {
       if (!keys_.has("RGBD.DepthMapFactor")) {
         throw Error(
             fmt::format("{}: the key RGBD.DepthMapFactor is missing. An RGB-D camera needs it: the depth value of one "
-                        "metre, such as 1000 for millimetres",
+                        "metre, such as 1000 for millimetres. For a single camera, add `Camera.setup: monocular`",
                         keys_.file()));
       }
       calibration.depth_units_per_m = keys_.number("RGBD.DepthMapFactor");

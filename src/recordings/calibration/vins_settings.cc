@@ -60,7 +60,8 @@ void read_vins_files(const std::vector<Section>& files, const ImageHints& images
     } else if (file.has("cam0_calib")) {
       calibration.camera = read_named_camera(file, "cam0_calib");
     }
-    if (file.has("cam1_calib") && file.number_or("num_of_cam", 2) == 2 && images.sensor != Sensor::rgbd) {
+    if (file.has("cam1_calib") && file.number_or("num_of_cam", 2) == 2 &&
+        images.sensor.value_or(Sensor::stereo) == Sensor::stereo) {
       calibration.right = read_named_camera(file, "cam1_calib");
       calibration.left_from_right = to_pose(file.transform("body_T_cam0").inverse() * file.transform("body_T_cam1"));
     }

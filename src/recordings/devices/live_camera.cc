@@ -26,7 +26,7 @@ LiveCamera open_device(const Input& input, Warnings& warnings) {
         name));
   }
   return read_head(name).starts_with(oni_signature) ? open_openni_camera(name, input, warnings)
-                                                    : open_video_camera(name, mode, input);
+                                                    : open_video_camera(name, mode, input, warnings);
 }
 
 }  // namespace

@@ -26,6 +26,7 @@ FrameSource open_live_camera(const Input& input, Warnings& warnings);
 
 // An empty URI stands for the first camera that is plugged in.
 LiveCamera open_openni_camera(const std::string& uri, const Input& input, Warnings& warnings);
-LiveCamera open_video_camera(const std::filesystem::path& device, VideoMode mode, const Input& input);
+LiveCamera open_video_camera(const std::filesystem::path& device, VideoMode mode, const Input& input,
+                             Warnings& warnings);
 
 }  // namespace plumbline

@@ -212,15 +212,20 @@ FrameSource open_oni_file(const Input& input, Warnings& warnings) {
     for (const auto& [id, node] : nodes) {
       if (node.type == type && !node.pictures.empty()) return node;
     }
-    throw Error(damage.empty() ? fmt::format("{} has no {} stream; plumbline needs colour and depth", name, kind)
-                               : damage);
+    throw Error(
+        damage.empty()
+            ? fmt::format("{} has no {} stream; plumbline needs colour and depth, or with --mono colour", name, kind)
+            : damage);
   };
-  const OniNode &colour = node_of(OniNode::image, "colour"), &depth = node_of(OniNode::depth, "depth");
+  const OniNode& colour = node_of(OniNode::image, "colour");
+  const OniNode& depth = input.is_mono ? colour : node_of(OniNode::depth, "depth");
   const auto pixels = [](std::uint32_t count) { return static_cast<int>(std::min<std::uint32_t>(count, 1 << 30)); };
   const std::array field_of_view_rad =
       colour.field_of_view_rad.value_or(depth.field_of_view_rad.value_or(std::array<double, 2>{}));
-  Footage footage = pair_by_time(Sensor::rgbd, stream_of_node(file, colour, "the colour of " + name),
-                                 stream_of_node(file, depth, "the depth of " + name), warnings);
+  ImageStream pictures = stream_of_node(file, colour, "the colour of " + name);
+  Footage footage = input.is_mono ? single_camera(std::move(pictures))
+                                  : pair_by_time(Sensor::rgbd, std::move(pictures),
+                                                 stream_of_node(file, depth, "the depth of " + name), warnings);
   FrameSource source = fit_footage(std::move(footage),
                                    openni_calibration(input, pixels(colour.width), pixels(colour.height),
                                                       field_of_view_rad, depth.units_per_m, warnings),

@@ -175,7 +175,7 @@ LiveCamera open_openni_camera(const std::string& uri, const Input& input, Warnin
   const auto mode = device->property<OniVideoMode>(colour, ONI_STREAM_PROPERTY_VIDEO_MODE);
   const bool is_fine = device->property<OniVideoMode>(depth, ONI_STREAM_PROPERTY_VIDEO_MODE).pixelFormat ==
                        ONI_PIXEL_FORMAT_DEPTH_100_UM;
-  return {Sensor::rgbd,
+  return {input.is_mono ? Sensor::mono : Sensor::rgbd,
           openni_calibration(input, mode.resolutionX, mode.resolutionY,
                              field_of_view_rad(field_of_view_rad(colour)[0] > 0 ? colour : depth),
                              is_fine ? 10000 : 1000, warnings),

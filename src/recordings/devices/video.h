@@ -1,4 +1,4 @@
-// Stereo video with the left camera's picture beside the right one's, as a ZED and most USB stereo cameras send it.
+// The video of one camera, or of two with the left picture beside the right, as most USB stereo cameras send it.
 #pragma once
 
 #include "recordings/open_input.h"

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cstring>
 #include <map>
 #include <thread>
 
@@ -116,6 +117,25 @@ class FfmpegDecoder final : public VideoDecoder {
   }
 
   std::optional<Shot> next() override { return decode() ? std::optional(convert()) : std::nullopt; }
+
+  [[nodiscard]] std::array<int, 2> size() const override {
+    return {stream_->codecpar->width, stream_->codecpar->height};
+  }
+
+  [[nodiscard]] Orientation orientation() const override {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
+    const std::span notes(stream_->codecpar->coded_side_data, stream_->codecpar->nb_coded_side_data);
+#else
+    const std::span notes(stream_->side_data, stream_->nb_side_data);
+#endif
+    for (const AVPacketSideData& note : notes) {
+      std::array<std::int32_t, 9> matrix{};
+      if (note.type != AV_PKT_DATA_DISPLAYMATRIX || note.size < sizeof matrix) continue;
+      std::memcpy(matrix.data(), note.data, sizeof matrix);
+      return Orientation::nearest_to({1.0 * matrix[0], 1.0 * matrix[1], 1.0 * matrix[3], 1.0 * matrix[4]});
+    }
+    return {};
+  }
 
   std::vector<std::int64_t> list_times_ns() override {
     std::vector<std::int64_t> times_ns;

@@ -12,15 +12,13 @@ namespace fs = std::filesystem;
 
 ImageStream read_euroc_camera(const fs::path& camera, CaptureClock& clock, Warnings& warnings) {
   if (!is_present(camera / "data.csv")) {
-    throw Error(
-        fmt::format("{} is missing. A stereo recording in the EuRoC layout has cam0 and cam1, each with data.csv "
-                    "and a folder data",
-                    (camera / "data.csv").string()));
+    throw Error(fmt::format("{} is missing. In the EuRoC layout, each camera has a data.csv and a folder data",
+                            (camera / "data.csv").string()));
   }
   return stream_of(camera / "data.csv", read_image_list(camera / "data.csv", clock, warnings, camera / "data"));
 }
 
-CalibrationSources find_euroc_calibration(const Input& input, const fs::path& root) {
+CalibrationSources find_euroc_calibration(const Input& input, const fs::path& root, Sensor sensor) {
   CalibrationSources sources = find_calibration(input.path, input.calibration);
   if (!input.calibration.empty()) return sources;
   sources.if_missing = fmt::format("{} is missing", (root / "cam0/sensor.yaml").string());
@@ -28,7 +26,10 @@ CalibrationSources find_euroc_calibration(const Input& input, const fs::path& ro
     if (is_present(dso / "camchain.yaml"))
       sources.files = those_present({dso / "camchain.yaml", dso / "imu_config.yaml"});
   }
-  if (is_present(root / "cam0/sensor.yaml")) sources.files = {root / "cam0/sensor.yaml", root / "cam1/sensor.yaml"};
+  if (is_present(root / "cam0/sensor.yaml")) {
+    sources.files = {root / "cam0/sensor.yaml"};
+    if (sensor == Sensor::stereo) sources.files.push_back(root / "cam1/sensor.yaml");
+  }
   if (is_present(root / "imu0/sensor.yaml")) sources.files.push_back(root / "imu0/sensor.yaml");
   return sources;
 }
@@ -40,9 +41,11 @@ std::optional<FrameSource> open_euroc_folder(const Input& input, Warnings& warni
   if (root == input.path && !is_present(root / "cam0/data.csv") && !is_present(root / "cam0/data")) return std::nullopt;
   CaptureClock clock;
   ImageStream left = read_euroc_camera(root / "cam0", clock, warnings);
-  ImageStream right = read_euroc_camera(root / "cam1", clock, warnings);
-  FrameSource source = fit_footage(pair_by_time(Sensor::stereo, std::move(left), std::move(right), warnings),
-                                   find_euroc_calibration(input, root), warnings);
+  const Sensor sensor = input.is_mono || !is_present(root / "cam1") ? Sensor::mono : Sensor::stereo;
+  Footage footage = sensor == Sensor::mono ? single_camera(std::move(left))
+                                           : pair_by_time(sensor, std::move(left),
+                                                          read_euroc_camera(root / "cam1", clock, warnings), warnings);
+  FrameSource source = fit_footage(std::move(footage), find_euroc_calibration(input, root, sensor), warnings);
   attach_imu_log(root, clock, source, warnings);
   return source;
 }

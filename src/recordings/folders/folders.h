@@ -22,6 +22,9 @@ FrameSource open_associations(const Input& input, Warnings& warnings);
 // Two sets of images and no lists: color and depth, left and right, ScanNet, 7-Scenes and Replica.
 std::optional<FrameSource> open_plain_folder(const Input& input, Warnings& warnings);
 
+// One camera's images, in the folder itself or in one with a usual name, such as rgb or left.
+std::optional<FrameSource> open_image_folder(const Input& input, Warnings& warnings);
+
 // In natural order. Throws if there is none.
 std::vector<std::filesystem::path> images_in(const std::filesystem::path& folder);
 

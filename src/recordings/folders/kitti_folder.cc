@@ -40,7 +40,10 @@ std::optional<FrameSource> open_kitti_folder(const Input& input, Warnings& warni
     return stream_of(folder, list_numbered_images(folder, times, clock, heard));
   };
   Warnings repeated;
-  ImageStream left = list(first, warnings), right = list(first + 1, repeated);
+  ImageStream left = list(first, warnings);
+  Footage footage = input.is_mono || !is_present(camera(first + 1))
+                        ? single_camera(std::move(left))
+                        : pair_by_time(Sensor::stereo, std::move(left), list(first + 1, repeated), warnings);
 
   CalibrationSources sources = find_calibration(input.path, input.calibration);
   sources.is_colour = first == 2;
@@ -53,8 +56,7 @@ std::optional<FrameSource> open_kitti_folder(const Input& input, Warnings& warni
   if (sources.files.empty())
     sources.if_missing =
         fmt::format("{} has no {}", input.path.string(), is_raw ? "calib_cam_to_cam.txt beside it" : "calib.txt");
-  FrameSource source = fit_footage(pair_by_time(Sensor::stereo, std::move(left), std::move(right), warnings),
-                                   std::move(sources), warnings);
+  FrameSource source = fit_footage(std::move(footage), std::move(sources), warnings);
   attach_imu_log(input.path, clock, source, warnings);
   return source;
 }

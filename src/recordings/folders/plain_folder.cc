@@ -148,6 +148,11 @@ TwoLists list_plain_images(const fs::path& root, std::array<FoundSet, 2> sets, C
   return counted_off;
 }
 
+// A set is its own partner.
+FileList list_single_images(const fs::path& root, const FoundSet& set, CaptureClock& clock, Warnings& warnings) {
+  return list_plain_images(root, {set, set}, clock, warnings)[0];
+}
+
 CalibrationSources find_plain_calibration(const Input& input, const PlainLayout& layout, const fs::path& images,
                                           Warnings& warnings) {
   CalibrationSources sources = find_calibration(input.path, input.calibration);
@@ -184,15 +189,37 @@ std::optional<FrameSource> open_plain_folder(const Input& input, Warnings& warni
       return mark.empty() ? folders[side] : folders[side] / fmt::format("*{}*", mark);
     };
     CaptureClock clock;
-    TwoLists lists = list_plain_images(input.path, {std::move(*first), std::move(*second)}, clock, warnings);
-    Footage footage = pair_by_time(layout.sensor, stream_of(name(0), std::move(lists[0])),
-                                   stream_of(name(1), std::move(lists[1])), warnings);
+    Footage footage;
+    if (input.is_mono) {
+      footage = single_camera(stream_of(name(0), list_single_images(input.path, *first, clock, warnings)));
+    } else {
+      TwoLists lists = list_plain_images(input.path, {std::move(*first), std::move(*second)}, clock, warnings);
+      footage = pair_by_time(layout.sensor, stream_of(name(0), std::move(lists[0])),
+                             stream_of(name(1), std::move(lists[1])), warnings);
+    }
     FrameSource source =
         fit_footage(std::move(footage), find_plain_calibration(input, layout, folders[0], warnings), warnings);
     attach_imu_log(input.path, clock, source, warnings);
     return source;
   }
   return std::nullopt;
+}
+
+std::optional<FrameSource> open_image_folder(const Input& input, Warnings& warnings) {
+  constexpr std::size_t min_images = 3;  // Any folder may hold a picture or two.
+  const std::vector<fs::path> entries = files_in(input.path, {""});
+  if (is_present(input.path / "rgb.txt") || is_present(input.path / "depth.txt")) return std::nullopt;
+  std::optional<FoundSet> set;
+  for (const PlainLayout& layout : plain_layouts) {
+    if (!set && layout.sets[0].mark.empty()) set = find_set(input.path, entries, layout.sets[0], layout.sets[1]);
+  }
+  if (!set && list_images(input.path).size() >= min_images) set = FoundSet{input.path};
+  if (!set) return std::nullopt;
+  CaptureClock clock;
+  Footage footage = single_camera(stream_of(set->folder, list_single_images(input.path, *set, clock, warnings)));
+  FrameSource source = fit_footage(std::move(footage), find_calibration(input.path, input.calibration), warnings);
+  attach_imu_log(input.path, clock, source, warnings);
+  return source;
 }
 
 }  // namespace plumbline

@@ -47,24 +47,29 @@ FrameSource open_associations(const Input& input, Warnings& warnings) {
   if (lists_depth_first(sample_frames(footage_of(lists, input.path)))) std::swap(lists[0], lists[1]);
   CaptureClock clock;
   put_in_order(lists[0], &lists[1], input.path, clock, warnings);
-  return finish_tum_folder(footage_of(std::move(lists), input.path), folder_of(input.path), input, clock, warnings);
+  Footage footage = input.is_mono ? single_camera(stream_of(input.path, std::move(lists[0])))
+                                  : footage_of(std::move(lists), input.path);
+  return finish_tum_folder(std::move(footage), folder_of(input.path), input, clock, warnings);
 }
 
 std::optional<FrameSource> open_tum_folder(const Input& input, Warnings& warnings) {
   const fs::path colour_list = input.path / "rgb.txt", depth_list = input.path / "depth.txt";
-  if (is_present(colour_list) && is_present(depth_list)) {
-    CaptureClock clock;
-    ImageStream colour = stream_of(colour_list, read_image_list(colour_list, clock, warnings));
-    ImageStream depth = stream_of(depth_list, read_image_list(depth_list, clock, warnings));
-    return finish_tum_folder(pair_by_time(Sensor::rgbd, std::move(colour), std::move(depth), warnings), input.path,
-                             input, clock, warnings);
-  }
   std::vector<std::string> found;
   for (const fs::path& table : files_in(input.path, {".txt", ".csv"})) {
     if (to_lower(table.filename().string()).find("assoc") != std::string::npos) found.push_back(table.string());
   }
+  // Depth images without their list are a fault, and no reason to do without them.
+  const bool is_mono = input.is_mono || (!is_present(depth_list) && !is_present(input.path / "depth") && found.empty());
+  if (is_present(colour_list) && (is_mono || is_present(depth_list))) {
+    CaptureClock clock;
+    ImageStream colour = stream_of(colour_list, read_image_list(colour_list, clock, warnings));
+    if (is_mono) return finish_tum_folder(single_camera(std::move(colour)), input.path, input, clock, warnings);
+    ImageStream depth = stream_of(depth_list, read_image_list(depth_list, clock, warnings));
+    return finish_tum_folder(pair_by_time(Sensor::rgbd, std::move(colour), std::move(depth), warnings), input.path,
+                             input, clock, warnings);
+  }
   if (found.empty()) return std::nullopt;
-  if (found.size() == 1) return open_associations({found[0], input.calibration}, warnings);
+  if (found.size() == 1) return open_associations(input.at(found[0]), warnings);
   throw Error(fmt::format("there are several associations files: {}. Give one as the input", fmt::join(found, ", ")));
 }
 
