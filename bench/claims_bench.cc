@@ -140,7 +140,12 @@ void real_recordings(const fs::path& data) {
 
 int main() {
   const char* data = std::getenv("PLUMBLINE_DATA");  // NOLINT(concurrency-mt-unsafe): no thread has started.
-  plumbline::bare_room();
-  plumbline::furnished_room();
-  if (data != nullptr) plumbline::real_recordings(data);
+  try {
+    plumbline::bare_room();
+    plumbline::furnished_room();
+    if (data != nullptr) plumbline::real_recordings(data);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 1;
+  }
 }

@@ -113,7 +113,16 @@ void bind_dense_view(nb::module_& module) {
             const auto up = value ? std::optional(triple_from(*value, "up")) : std::nullopt;
             return self.use([&](const DenseView& view) { return view.floor_plan(up); });
           },
-          "up"_a = nb::none(), "Needs octomap or esdf. Unless `up` is given, it is found from the floor.")
+          "up"_a = nb::none(), "In the frame that the atlas keeps, or else in one fitted to the floor and the walls.")
+      .def(
+          "floor_plan_in",
+          [](GuardedView& self, const ArrayLike& plan_from_world, const std::optional<ArrayLike>& value) {
+            const Pose frame = pose_from(plan_from_world, "plan_from_world");
+            const auto near = value ? std::optional(triple_from(*value, "near")) : std::nullopt;
+            return self.use([&](const DenseView& view) { return view.floor_plan_in(frame, near); });
+          },
+          "plan_from_world"_a, "near"_a = nb::none(),
+          "In a frame that has z up. With `near`, only the part that a camera there can reach.")
       .def("save_cloud", guarded(&DenseView::save_cloud), "file"_a, "Writes a PLY file, a tile at a time.")
       .def("save_mesh", guarded(&DenseView::save_mesh), "file"_a, "The same for the mesh.")
       .def("save_octomap", guarded(&DenseView::save_octomap), "file"_a, "Needs octomap. The file ends in .bt or .ot.")

@@ -65,10 +65,11 @@ std::optional<PixelArray> array_of_view(const ImageView& view, nb::handle owner 
 
 void construct_frame(Frame* self, std::int64_t time_ns, const ArrayLike& image, const std::optional<ArrayLike>& depth,
                      const std::optional<ArrayLike>& right_image, std::optional<std::int64_t> depth_time_ns,
-                     std::vector<ImuSample> imu, bool is_bgr) {
+                     std::vector<ImuSample> imu, bool is_bgr, std::vector<OdometrySample> odometry) {
   if (depth && right_image) throw nb::value_error("a frame has either depth or right_image, and not both");
   const auto held = std::make_shared<HeldArrays>();
   Frame frame{.time_ns = time_ns, .depth_time_ns = depth_time_ns, .storage = held, .imu = std::move(imu)};
+  frame.odometry = std::move(odometry);
   frame.image = view_of_array(image, "image", false, is_bgr, *held);
   if (depth) frame.depth = view_of_array(*depth, "depth", true, false, *held);
   if (right_image) frame.right_image = view_of_array(*right_image, "right_image", false, is_bgr, *held);
@@ -110,15 +111,29 @@ void bind_frame(nb::module_& module) {
       .def_ro("angular_velocity", &ImuSample::angular_velocity)
       .def_ro("acceleration", &ImuSample::acceleration);
 
+  nb::class_<OdometrySample>(module, "OdometrySample", "Where its wheels say that the base is, on the camera's clock.")
+      .def(
+          "__init__",
+          [](OdometrySample* self, std::int64_t time_ns, const ArrayLike& odometry_from_base) {
+            new (self) OdometrySample{time_ns, pose_from(odometry_from_base, "odometry_from_base")};
+          },
+          "time_ns"_a, "odometry_from_base"_a)
+      .def_ro("time_ns", &OdometrySample::time_ns)
+      .def_prop_ro(
+          "odometry_from_base", [](const OdometrySample& self) { return to_matrix(self.odometry_from_base); },
+          nb::rv_policy::move);
+
   nb::class_<Frame>(module, "Frame", "What the rig saw at one instant. It shares the pixels of its arrays.")
       .def("__init__", construct_frame, "time_ns"_a, "image"_a, "depth"_a = nb::none(), nb::kw_only(),
            "right_image"_a = nb::none(), "depth_time_ns"_a = nb::none(), "imu"_a = nb::tuple(), "bgr"_a = false,
+           "odometry"_a = nb::tuple(),
            "Images are grey, RGB or RGBA, or with `bgr` as OpenCV has them, and not undistorted.\n"
            "Depth is registered to the image: uint16 in the rig's units, or floats in metres.\n"
-           "`imu` has the samples since those of the last frame.")
+           "`imu` and `odometry` have the samples since those of the last frame.")
       .def_ro("time_ns", &Frame::time_ns)
       .def_ro("depth_time_ns", &Frame::depth_time_ns)
       .def_ro("imu", &Frame::imu)
+      .def_ro("odometry", &Frame::odometry)
       .def_prop_ro("image", [](const Frame& self) { return array_of_view(self.image).value_or(PixelArray()); })
       .def_prop_ro("depth", [](const Frame& self) { return array_of_view(self.depth); })
       .def_prop_ro("right_image", [](const Frame& self) { return array_of_view(self.right_image); });

@@ -67,6 +67,12 @@ void bind_recording(nb::module_& module) {
                      return to_texts(self.use([](const Recording& frames) { return frames.warnings(); }));
                    })
       .def(
+          "use_odometry",
+          [](OpenRecording& self, const Path& file_or_topic) {
+            self.use([&](Recording& frames) { frames.use_odometry(file_or_topic); });
+          },
+          "file_or_topic"_a, "Frames bring this odometry from now on. A bag's transforms may give the rig its base.")
+      .def(
           "keep_only",
           [](OpenRecording& self, const std::vector<std::int64_t>& times_ns) {
             self.use([&](Recording& frames) { frames.keep_only(times_ns); });

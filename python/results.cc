@@ -21,7 +21,8 @@ void bind_poses(nb::module_& module) {
       .value("WAITING", TrackingState::waiting, "No frame so far has held enough to start a map.")
       .value("TRACKING", TrackingState::tracking, "The frame has a pose.")
       .value("LOST", TrackingState::lost, "The frame could not be placed. The next ones may be.")
-      .value("INERTIAL", TrackingState::inertial, "The images said nothing, and the pose is the IMU's alone.");
+      .value("INERTIAL", TrackingState::inertial, "The images said nothing, and the pose is the IMU's alone.")
+      .value("WHEELS", TrackingState::wheels, "The images said nothing, and the wheels carry the pose.");
 
   nb::enum_<Belief>(module, "Belief", "What became of one sensor's word on a frame.")
       .value("ABSENT", Belief::absent, "The rig has no such sensor, or it had nothing to say.")
@@ -33,6 +34,7 @@ void bind_poses(nb::module_& module) {
       .def_ro("image", &Beliefs::image)
       .def_ro("depth", &Beliefs::depth, "For a stereo rig, the right image.")
       .def_ro("imu", &Beliefs::imu)
+      .def_ro("wheels", &Beliefs::wheels)
       .def_ro("moving_share", &Beliefs::moving_share, "Of the view: what moves, and is left out.");
 
   nb::class_<Estimate>(module, "Estimate", "What tracking made of one frame. Its poses count only if it `has_pose`.")
@@ -49,7 +51,10 @@ void bind_poses(nb::module_& module) {
           "Position, then rotation about the world's axes, relative to the map around the camera.")
       .def_ro("map", &Estimate::map, "The map whose world frame the pose is in, or -1 without a pose.")
       .def_ro("has_jumped", &Estimate::has_jumped, "The pose does not continue the last one.")
+      .def_ro("is_scale_unknown", &Estimate::is_scale_unknown, "Lengths are in the map's own unit, not in metres.")
       .def_ro("is_guessed", &Estimate::is_guessed, "The covariance is large in the directions that are a guess.")
+      .def_ro("is_bridging", &Estimate::is_bridging,
+              "When only localising: the map does not hold the pose, which drifts.")
       .def_ro("beliefs", &Estimate::beliefs)
       .def_ro("matched_points", &Estimate::matched_points)
       .def_ro("matched_lines", &Estimate::matched_lines)
@@ -158,6 +163,9 @@ void bind_statistics(nb::module_& module) {
       .def_ro("imu_time_offset_s", &FoundCalibration::imu_time_offset_s, "The whole offset.")
       .def_ro("imu_turn_rad", &FoundCalibration::imu_turn_rad, "From the given mounting, about the camera's axes.")
       .def_ro("right_turn_rad", &FoundCalibration::right_turn_rad, "The same for the right camera.")
+      .def_ro("wheel_scale", &FoundCalibration::wheel_scale, "True metres for each that the wheels report.")
+      .def_ro("focal_px", &FoundCalibration::focal_px, "Of a lens that was guessed.")
+      .def_ro("radial_k1", &FoundCalibration::radial_k1, "Likewise.")
       .def_ro("readout_s", &FoundCalibration::readout_s);
   nb::class_<Statistics>(module, "Statistics", "The counts, timings and warnings of report.json.")
       .def_ro("frames", &Statistics::frames)
@@ -169,7 +177,9 @@ void bind_statistics(nb::module_& module) {
       .def_ro("loops", &Statistics::loops)
       .def_ro("relocalisations", &Statistics::relocalisations)
       .def_ro("inertial_frames", &Statistics::inertial_frames)
-      .def_ro("is_upright", &Statistics::is_upright, "Whether an IMU has made the z axis point up.")
+      .def_ro("wheel_frames", &Statistics::wheel_frames)
+      .def_ro("is_upright", &Statistics::is_upright, "Whether the z axis points up.")
+      .def_ro("is_scale_unknown", &Statistics::is_scale_unknown, "The largest map is not in metres.")
       .def_ro("readout_ms", &Statistics::readout_ms, "From a rolling shutter's top row to its bottom one, or zero.")
       .def_ro("calibration", &Statistics::calibration)
       .def_ro("track", &Statistics::track)

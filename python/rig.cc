@@ -82,6 +82,15 @@ void bind_rig_parts(nb::module_& module) {
       .def_rw("accelerometer_noise_density", &Imu::accelerometer_noise_density)
       .def_rw("accelerometer_random_walk", &Imu::accelerometer_random_walk);
   def_pose(imu, "body_from_camera", &Imu::body_from_camera);
+
+  nb::class_<Base> base(module, "Base", "A wheeled robot: x forward and z up, from a point on the floor.");
+  base.def(
+      "__init__",
+      [](Base* self, const ArrayLike& base_from_camera) {
+        new (self) Base{pose_from(base_from_camera, "base_from_camera")};
+      },
+      "base_from_camera"_a);
+  def_pose(base, "base_from_camera", &Base::base_from_camera);
 }
 
 void bind_mask(nb::module_& module) {
@@ -139,12 +148,15 @@ Rig load_rig(const std::vector<std::filesystem::path>& files, bool rectified, bo
 }
 
 Rig rig_from_ros(nb::handle left_message, nb::handle right_message, bool rectified,
-                 const std::optional<ArrayLike>& left_from_right, const std::optional<ArrayLike>& body_from_frame) {
+                 const std::optional<ArrayLike>& left_from_right, const std::optional<ArrayLike>& body_from_frame,
+                 const std::optional<ArrayLike>& base_from_frame) {
   const CameraInfo left = camera_info_from(left_message, "camera_info", rectified);
   Rig rig{left.camera()};
   Calibration calibration;
   if (body_from_frame)
     rig.imu = Imu{to_pose(to_se3(pose_from(*body_from_frame, "body_from_frame")) * to_se3(left.frame_from_camera()))};
+  if (base_from_frame)
+    rig.base = Base{to_pose(to_se3(pose_from(*base_from_frame, "base_from_frame")) * to_se3(left.frame_from_camera()))};
   if (!right_message.is_none()) {
     const CameraInfo right = camera_info_from(right_message, "the right camera_info", rectified);
     const std::optional<Pose> pose = left_from_right_of(
@@ -183,13 +195,15 @@ void bind_rig(nb::module_& module) {
           "width"_a, "height"_a, "A single camera without a calibration. Its lens is estimated as it moves.")
       .def_static("from_ros", rig_from_ros, "camera_info"_a, "right_camera_info"_a = nb::none(), nb::kw_only(),
                   "rectified"_a = false, "left_from_right"_a = nb::none(), "body_from_frame"_a = nb::none(),
+                  "base_from_frame"_a = nb::none(),
                   "From ROS 2 CameraInfo messages. The transform between the two optical frames completes P,\n"
                   "and a warning says where the two contradict each other. That from the optical frame to an IMU's\n"
-                  "gives the rig this IMU.")
+                  "gives the rig this IMU, and that to a wheeled robot's frame this base.")
       .def_rw("camera", &Rig::camera, "The colour or left camera. Every reported pose is this camera's.")
       .def_rw("depth_units_per_m", &Rig::depth_units_per_m, "The value of one metre in a 16-bit depth image.")
       .def_rw("right", &Rig::right)
       .def_rw("imu", &Rig::imu)
+      .def_rw("base", &Rig::base)
       .def_rw("readout_s", &Rig::readout_s, "From a rolling shutter's top row to its bottom one, as far as known.")
       .def_rw("mask", &Rig::mask, "Hides the robot's own body, say, from tracking and from every map.")
       .def_rw("right_mask", &Rig::right_mask)

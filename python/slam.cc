@@ -44,8 +44,8 @@ void def_dense_map(nb::class_<Guarded<Mapper>>& mapper) {
 }
 
 void construct_slam(PythonSlam* self, const Rig& rig, const std::optional<Options>& options, const OptionalPath& load,
-                    bool localize_only, const OptionalPath& record) {
-  const MapFiles files{load.value_or(""), localize_only, record.value_or("")};
+                    bool localize_only, const OptionalPath& record, const OptionalPath& resume) {
+  const MapFiles files{load.value_or(""), localize_only, record.value_or(""), resume.value_or("")};
   new (self) PythonSlam([&] { return Slam(rig, options.value_or(Options()), files); });
 }
 
@@ -59,9 +59,10 @@ PythonSlam* open_saved_map(const std::filesystem::path& atlas, const std::option
 void bind_tracking(nb::module_& module) {
   nb::class_<PythonSlam> slam(module, "Slam", "Tracks a camera and maps what it sees, on threads of its own.");
   slam.def("__init__", construct_slam, "rig"_a, "options"_a = nb::none(), nb::kw_only(), "load"_a = nb::none(),
-           "localize_only"_a = false, "record"_a = nb::none(),
+           "localize_only"_a = false, "record"_a = nb::none(), "resume"_a = nb::none(),
            "`load` is an atlas to continue, or with `localize_only` just to find the camera in.\n"
-           "`record` is an atlas to keep up to date, so that a crash loses only the last seconds.")
+           "`record` is an atlas to keep up to date, so that a crash loses only the last seconds.\n"
+           "`resume` is a small file that keeps where the camera is, and gives the next run its initial pose.")
       .def_static("open", open_saved_map, "atlas"_a, "options"_a = nb::none(),
                   "A saved map, to query or to localise in, with its own rig and by default its own options.")
       .def(
@@ -78,6 +79,21 @@ void bind_tracking(nb::module_& module) {
           },
           "world_from_camera"_a, "map"_a = 0, "Says where the next frame is in a loaded map, to about 0.5 m and 15°.")
       .def("places", guarded(&Slam::places), "The named places of the loaded atlas, where they are now.")
+      .def(
+          "plan_frame",
+          [](PythonSlam& self) {
+            const std::optional<Pose> frame = self.use([](const Slam& object) { return object.plan_frame(); });
+            return frame ? std::optional(to_matrix(*frame)) : std::nullopt;
+          },
+          nb::rv_policy::move,
+          "plan_from_world, which the atlas keeps. If it has none, one is fitted once a floor is seen.")
+      .def(
+          "set_plan_frame",
+          [](PythonSlam& self, const ArrayLike& plan_from_world) {
+            const Pose frame = pose_from(plan_from_world, "plan_from_world");
+            self.use([&](Slam& object) { object.set_plan_frame(frame); });
+          },
+          "plan_from_world"_a, "Keeps this frame instead, which has to have z up.")
       .def(
           "propagate",
           [](PythonSlam& self, const std::vector<ImuSample>& samples) {

@@ -14,7 +14,8 @@ from scipy.spatial.transform import Rotation
 
 ROOT = Path(__file__).resolve().parent.parent
 PLUMBLINE = Path(os.environ.get("PLUMBLINE", ROOT / "build/plumbline")).resolve()
-MAPS = {"trajectory.txt", "points.ply", "lines.ply", "cloud.ply"}
+DENSE = {"cloud.ply", "occupancy.pgm", "occupancy.yaml"}
+MAPS = DENSE | {"trajectory.txt", "points.ply", "lines.ply"}
 RESULTS = MAPS | {"trajectory_live.txt", "atlas.plumb", "report.json", "frames.csv", "calibration.yaml"}
 
 

@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 import pytest
 from harness import (
+    DENSE,
     MAPS,
     PLUMBLINE,
     RESULTS,
@@ -70,7 +71,7 @@ def atlas(mapped, tmp_path):
 def test_export_gives_the_runs_own_bytes(mapped, atlas, tmp_path):
     files = mapped.files()
     assert export(atlas, tmp_path / "same").files() == {name: files[name] for name in MAPS}
-    assert set(export(atlas, tmp_path / "sparse", "--map", "none").files()) == MAPS - {"cloud.ply"}
+    assert set(export(atlas, tmp_path / "sparse", "--map", "none").files()) == MAPS - DENSE
     coarse = export(atlas, tmp_path / "coarse", "--voxel", 0.04).files()["cloud.ply"]
     assert len(files["cloud.ply"]) / 40 < len(coarse) < len(files["cloud.ply"]) / 5
 
@@ -208,7 +209,7 @@ def test_kill_loses_only_the_last_seconds(room, tmp_path):
 
     result = excerpt(room, tmp_path / "again", range(5)).run("--load-map", atlas, "--map", "none")
     assert_in_first_world(result, room, range(5))
-    assert set(result.files()) == RESULTS - {"cloud.ply"} | {"atlas.previous.plumb"}
+    assert set(result.files()) == RESULTS - DENSE | {"atlas.previous.plumb"}
     assert info(result.out / "atlas.previous.plumb")["frames"] == len(rescued.stamps)
 
 

@@ -11,9 +11,9 @@ from scipy.spatial.transform import Rotation
 PLAN = {"occupancy.pgm", "occupancy.yaml"}
 FILES = {
     "multiscale": {"mesh.ply"},
-    "octomap": {"map.bt", "map.ot"} | PLAN,
+    "octomap": {"map.bt", "map.ot"},
     "tsdf": {"mesh.ply"},
-    "esdf": {"mesh.ply", "esdf.npz"} | PLAN,
+    "esdf": {"mesh.ply", "esdf.npz"},
 }
 VOXEL_M = 0.04
 
@@ -68,7 +68,7 @@ def test_numpy_reads_distances_to_the_mesh(exported):
     assert error.max() < voxel
 
 
-@pytest.mark.parametrize("method", ["octomap", "esdf"])
+@pytest.mark.parametrize("method", FILES)
 def test_the_floor_plan_stands_on_the_true_floor(room, exported, method):
     out = exported[method].out
     plan = yaml.safe_load((out / "occupancy.yaml").read_text())
@@ -123,7 +123,6 @@ def test_a_map_beyond_the_reach_of_an_octomap_keeps_its_other_files(short, tmp_p
     result = short.run("--poses", far, "--map", "octomap")
     assert "map.bt was left out" in result.warnings
     assert set(result.files()) == {"trajectory.txt", "cloud.ply", "report.json"} | PLAN
-    assert not PLAN & set(short.fuse().files())
 
 
 @pytest.mark.parametrize("sensor", ["stereo", "fisheye"])

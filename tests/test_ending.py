@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
-from harness import PLUMBLINE, RESULTS, ROOT, Recording, Run, plumbline, ply_vertices, rows, run, write_rows
+from harness import DENSE, PLUMBLINE, RESULTS, ROOT, Recording, Run, plumbline, ply_vertices, rows, run, write_rows
 
 
 def signal_after(cue, number, *arguments):
@@ -67,7 +67,7 @@ def test_results_of_an_earlier_run_do_not_stay(short, mapped, tmp_path):
     shutil.copytree(mapped.out, tmp_path / "out")
     (tmp_path / "out/notes.txt").write_text("mine")
     files = short.run("--map", "none").files()
-    assert set(files) == RESULTS - {"cloud.ply"} | {"notes.txt", "atlas.previous.plumb"}
+    assert set(files) == RESULTS - DENSE | {"notes.txt", "atlas.previous.plumb"}
     assert files["atlas.previous.plumb"] == mapped.files()["atlas.plumb"]
 
 

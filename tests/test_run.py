@@ -1,5 +1,6 @@
 """What `plumbline run` makes of a good recording."""
 
+import csv
 import os
 import subprocess
 import time
@@ -7,7 +8,18 @@ import time
 import cv2
 import numpy as np
 import pytest
-from harness import PLUMBLINE, RESULTS, assert_follows_truth, ply_vertices, poses, positions, rows, run, write_rows
+from harness import (
+    DENSE,
+    PLUMBLINE,
+    RESULTS,
+    assert_follows_truth,
+    ply_vertices,
+    poses,
+    positions,
+    rows,
+    run,
+    write_rows,
+)
 from scipy.spatial import cKDTree
 
 
@@ -60,7 +72,8 @@ def test_open3d_reads_the_maps(mapped, tmp_path):
 def test_same_bytes_at_any_thread_count(room, mapped, tmp_path, threads):
     again, first = run(room.path, tmp_path, "--threads", threads).files(), mapped.files()
     assert [name for name in RESULTS - {"report.json", "frames.csv"} if again[name] != first[name]] == []
-    untimed = [[row.rpartition(b",")[0] for row in files["frames.csv"].splitlines()] for files in (again, first)]
+    tables = [csv.DictReader(files["frames.csv"].decode().splitlines()) for files in (again, first)]
+    untimed = [[row | {"track_ms": ""} for row in table] for table in tables]
     assert untimed[0] == untimed[1]
 
 
@@ -122,7 +135,7 @@ def test_jpeg(moving):
 def test_poses_fuses_exactly_the_listed_frames_in_their_world(room, tmp_path):
     listed = write_rows(tmp_path / "poses.txt", [rows(room.truth)[20], [99999, 0, 0, 0, 0, 0, 0, 1]])
     result = run(room.path, tmp_path / "out", "--poses", listed)
-    assert set(result.files()) == {"trajectory.txt", "cloud.ply", "report.json"}
+    assert set(result.files()) == DENSE | {"trajectory.txt", "report.json"}
     assert result.stamps == [room.stamps[20]]
     assert "left out 1 of 2 poses" in result.warnings
 

@@ -87,8 +87,12 @@ class DenseView {
   /// What has changed since the last call on this view. The first call gives the whole map. See also DenseOverview.
   [[nodiscard]] MapChanges changes();
 
-  /// Needs octomap or esdf. Unless `up` is given, as {0, 0, 1} with an IMU, it is found from the floor.
+  /// In the frame that the atlas keeps, if that agrees with `up`. Otherwise a frame is fitted to the walls, and unless
+  /// `up` is given, as {0, 0, 1} with an IMU, to the floor.
   [[nodiscard]] FloorPlan floor_plan(const std::optional<Point>& up = {}) const;
+  /// In a frame of the caller's that has z up. With `near` it is only the part that a camera there can reach, on the
+  /// same grid, which takes no longer in a large map.
+  [[nodiscard]] FloorPlan floor_plan_in(const Pose& plan_from_world, const std::optional<Point>& near = {}) const;
 
   // These four write a tile at a time, so the map need not fit into memory.
 

@@ -42,9 +42,13 @@ class Recording {
   Recording(Recording&&) noexcept;
   Recording& operator=(Recording&&) noexcept;
 
+  /// Frames bring a wheeled robot's odometry from now on: a file of TUM rows, or a bag's topic of nav_msgs/Odometry.
+  /// Throws if neither the calibration nor the bag's static transforms give the rig a base.
+  void use_odometry(const std::string& file_or_topic);
+
   [[nodiscard]] const Rig& rig() const;
 
-  /// Those that are read: colour and depth, left and right, or one camera, then any IMU.
+  /// Those that are read: colour and depth, left and right, or one camera, then any IMU and odometry.
   [[nodiscard]] const std::vector<Stream>& streams() const;
 
   /// A live camera lists no frames, and a loop over it ends with a warning when it is unplugged. It holds a few frames

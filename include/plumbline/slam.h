@@ -21,6 +21,9 @@ struct MapFiles {
   std::filesystem::path load;    ///< An atlas to continue. It is only read.
   bool localize_only = false;    ///< Find the camera in that atlas, and add nothing to it.
   std::filesystem::path record;  ///< An atlas to keep up to date, so that a crash loses only the last seconds.
+  /// A small file that is kept up to date with where the camera is. If it is there at the start, its pose in the loaded
+  /// atlas is the initial pose.
+  std::filesystem::path resume;
 };
 
 /// Tracks a camera and maps what it sees. Mapping runs on threads of its own. Unless Options::realtime is set, the same
@@ -60,8 +63,8 @@ class Slam {
   // The rest may be called at any time, and wait for mapping to catch up.
 
   /// The frames tracked in one map, at the best estimate so far. Maps are numbered from the largest, 0, up to
-  /// Statistics::maps. A map's world frame is its first camera's, or with an IMU has z up and x where that camera
-  /// faced.
+  /// Statistics::maps. A map's world frame is its first camera's. With an IMU it has z up and x where that camera
+  /// faced, and with a base it is the first base's.
   [[nodiscard]] Trajectory trajectory(int map = 0) const;
   /// Of the largest map.
   [[nodiscard]] SparseMap sparse_map() const;
@@ -72,6 +75,12 @@ class Slam {
   [[nodiscard]] Statistics statistics() const;
   /// The named places of the loaded atlas, where they are now.
   [[nodiscard]] std::vector<Place> places() const;
+
+  /// plan_from_world of the largest map's floor plan, which the atlas keeps, so that goals on the plan stay put. If it
+  /// has none yet, one is fitted to the dense map now, as finish() does too. None until a floor has been seen.
+  [[nodiscard]] std::optional<Pose> plan_frame() const;
+  /// Keeps a frame of the caller's instead, which has to have z up. Throws if there is no map yet.
+  void set_plan_frame(const Pose& plan_from_world);
 
   /// The segments of cloud(), in the order of their ids. Empty, like the next two, unless Options::segmentation is
   /// enabled.

@@ -1,6 +1,7 @@
 """Real-time SLAM with points, lines and dense maps. Lengths are in metres, and poses are 4x4 matrices."""
 
 from plumbline._core import (
+    Base,
     Belief,
     Beliefs,
     Camera,
@@ -34,6 +35,7 @@ from plumbline._core import (
     Mesh,
     NewPlace,
     Occupancy,
+    OdometrySample,
     Options,
     PendingKeyframe,
     PendingSnapshot,
@@ -75,6 +77,7 @@ from plumbline._core import (
 from plumbline._open3d import to_open3d
 
 __all__ = [
+    "Base",
     "Belief",
     "Beliefs",
     "Camera",
@@ -108,6 +111,7 @@ __all__ = [
     "Mesh",
     "NewPlace",
     "Occupancy",
+    "OdometrySample",
     "Options",
     "PendingKeyframe",
     "PendingSnapshot",

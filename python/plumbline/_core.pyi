@@ -653,6 +653,18 @@ class Imu:
     @body_from_camera.setter
     def body_from_camera(self, arg: numpy.typing.ArrayLike, /) -> None: ...
 
+class Base:
+    """A wheeled robot: x forward and z up, from a point on the floor."""
+
+    def __init__(self, base_from_camera: numpy.typing.ArrayLike) -> None: ...
+
+    @property
+    def base_from_camera(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))]:
+        """A copy: to change it, assign a whole matrix."""
+
+    @base_from_camera.setter
+    def base_from_camera(self, arg: numpy.typing.ArrayLike, /) -> None: ...
+
 class Mask:
     """The pixels of a camera that count. An empty mask ignores nothing."""
 
@@ -702,11 +714,11 @@ class Rig:
         """
 
     @staticmethod
-    def from_ros(camera_info: object, right_camera_info: object | None = None, *, rectified: bool = False, left_from_right: numpy.typing.ArrayLike | None = None, body_from_frame: numpy.typing.ArrayLike | None = None) -> Rig:
+    def from_ros(camera_info: object, right_camera_info: object | None = None, *, rectified: bool = False, left_from_right: numpy.typing.ArrayLike | None = None, body_from_frame: numpy.typing.ArrayLike | None = None, base_from_frame: numpy.typing.ArrayLike | None = None) -> Rig:
         """
         From ROS 2 CameraInfo messages. The transform between the two optical frames completes P,
         and a warning says where the two contradict each other. That from the optical frame to an IMU's
-        gives the rig this IMU.
+        gives the rig this IMU, and that to a wheeled robot's frame this base.
         """
 
     @property
@@ -734,6 +746,12 @@ class Rig:
 
     @imu.setter
     def imu(self, arg: Imu | None, /) -> None: ...
+
+    @property
+    def base(self) -> Base | None: ...
+
+    @base.setter
+    def base(self, arg: Base | None, /) -> None: ...
 
     @property
     def readout_s(self) -> float:
@@ -794,14 +812,25 @@ class ImuSample:
     @property
     def acceleration(self) -> list[float]: ...
 
+class OdometrySample:
+    """Where its wheels say that the base is, on the camera's clock."""
+
+    def __init__(self, time_ns: int, odometry_from_base: numpy.typing.ArrayLike) -> None: ...
+
+    @property
+    def time_ns(self) -> int: ...
+
+    @property
+    def odometry_from_base(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))]: ...
+
 class Frame:
     """What the rig saw at one instant. It shares the pixels of its arrays."""
 
-    def __init__(self, time_ns: int, image: numpy.typing.ArrayLike, depth: numpy.typing.ArrayLike | None = None, *, right_image: numpy.typing.ArrayLike | None = None, depth_time_ns: int | None = None, imu: Sequence[ImuSample] = (), bgr: bool = False) -> None:
+    def __init__(self, time_ns: int, image: numpy.typing.ArrayLike, depth: numpy.typing.ArrayLike | None = None, *, right_image: numpy.typing.ArrayLike | None = None, depth_time_ns: int | None = None, imu: Sequence[ImuSample] = (), bgr: bool = False, odometry: Sequence[OdometrySample] = ()) -> None:
         """
         Images are grey, RGB or RGBA, or with `bgr` as OpenCV has them, and not undistorted.
         Depth is registered to the image: uint16 in the rig's units, or floats in metres.
-        `imu` has the samples since those of the last frame.
+        `imu` and `odometry` have the samples since those of the last frame.
         """
 
     @property
@@ -812,6 +841,9 @@ class Frame:
 
     @property
     def imu(self) -> list[ImuSample]: ...
+
+    @property
+    def odometry(self) -> list[OdometrySample]: ...
 
     @property
     def image(self) -> Annotated[NDArray, dict(writable=False)]: ...
@@ -837,6 +869,9 @@ class TrackingState(enum.Enum):
 
     INERTIAL = 3
     """The images said nothing, and the pose is the IMU's alone."""
+
+    WHEELS = 4
+    """The images said nothing, and the wheels carry the pose."""
 
 class Belief(enum.Enum):
     """What became of one sensor's word on a frame."""
@@ -866,6 +901,9 @@ class Beliefs:
 
     @property
     def imu(self) -> Belief: ...
+
+    @property
+    def wheels(self) -> Belief: ...
 
     @property
     def moving_share(self) -> float:
@@ -907,8 +945,16 @@ class Estimate:
         """The pose does not continue the last one."""
 
     @property
+    def is_scale_unknown(self) -> bool:
+        """Lengths are in the map's own unit, not in metres."""
+
+    @property
     def is_guessed(self) -> bool:
         """The covariance is large in the directions that are a guess."""
+
+    @property
+    def is_bridging(self) -> bool:
+        """When only localising: the map does not hold the pose, which drifts."""
 
     @property
     def beliefs(self) -> Beliefs: ...
@@ -1093,6 +1139,18 @@ class FoundCalibration:
         """The same for the right camera."""
 
     @property
+    def wheel_scale(self) -> Measured | None:
+        """True metres for each that the wheels report."""
+
+    @property
+    def focal_px(self) -> Measured | None:
+        """Of a lens that was guessed."""
+
+    @property
+    def radial_k1(self) -> Measured | None:
+        """Likewise."""
+
+    @property
     def readout_s(self) -> Measured | None: ...
 
 class Statistics:
@@ -1126,8 +1184,15 @@ class Statistics:
     def inertial_frames(self) -> int: ...
 
     @property
+    def wheel_frames(self) -> int: ...
+
+    @property
     def is_upright(self) -> bool:
-        """Whether an IMU has made the z axis point up."""
+        """Whether the z axis points up."""
+
+    @property
+    def is_scale_unknown(self) -> bool:
+        """The largest map is not in metres."""
 
     @property
     def readout_ms(self) -> float:
@@ -1271,7 +1336,12 @@ class DenseView:
 
     def floor_plan(self, up: numpy.typing.ArrayLike | None = None) -> FloorPlan:
         """
-        Needs octomap or esdf. Unless `up` is given, it is found from the floor.
+        In the frame that the atlas keeps, or else in one fitted to the floor and the walls.
+        """
+
+    def floor_plan_in(self, plan_from_world: numpy.typing.ArrayLike, near: numpy.typing.ArrayLike | None = None) -> FloorPlan:
+        """
+        In a frame that has z up. With `near`, only the part that a camera there can reach.
         """
 
     def save_cloud(self, file: str | os.PathLike) -> None:
@@ -1372,6 +1442,11 @@ class Recording:
 
     @property
     def warnings(self) -> list[str]: ...
+
+    def use_odometry(self, file_or_topic: str | os.PathLike) -> None:
+        """
+        Frames bring this odometry from now on. A bag's transforms may give the rig its base.
+        """
 
     def keep_only(self, times_ns: Sequence[int]) -> None:
         """Leaves out all frames but those at exactly these times."""
@@ -1629,10 +1704,11 @@ class PendingKeyframe:
 class Slam:
     """Tracks a camera and maps what it sees, on threads of its own."""
 
-    def __init__(self, rig: Rig, options: Options | None = None, *, load: str | os.PathLike | None = None, localize_only: bool = False, record: str | os.PathLike | None = None) -> None:
+    def __init__(self, rig: Rig, options: Options | None = None, *, load: str | os.PathLike | None = None, localize_only: bool = False, record: str | os.PathLike | None = None, resume: str | os.PathLike | None = None) -> None:
         """
         `load` is an atlas to continue, or with `localize_only` just to find the camera in.
         `record` is an atlas to keep up to date, so that a crash loses only the last seconds.
+        `resume` is a small file that keeps where the camera is, and gives the next run its initial pose.
         """
 
     @staticmethod
@@ -1651,6 +1727,14 @@ class Slam:
 
     def places(self) -> list[Place]:
         """The named places of the loaded atlas, where they are now."""
+
+    def plan_frame(self) -> Annotated[NDArray[numpy.float64], dict(shape=(4, 4))] | None:
+        """
+        plan_from_world, which the atlas keeps. If it has none, one is fitted once a floor is seen.
+        """
+
+    def set_plan_frame(self, plan_from_world: numpy.typing.ArrayLike) -> None:
+        """Keeps this frame instead, which has to have z up."""
 
     def propagate(self, samples: Sequence[ImuSample]) -> Estimate:
         """

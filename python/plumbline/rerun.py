@@ -30,7 +30,7 @@ class Logger:
         except plumbline.InputError:  # dense.method is none.
             self._dense = None
         camera = rig.camera
-        axes = rr.ViewCoordinates.RIGHT_HAND_Z_UP if rig.imu else rr.ViewCoordinates.RDF
+        axes = rr.ViewCoordinates.RIGHT_HAND_Z_UP if rig.imu or rig.base else rr.ViewCoordinates.RDF
         stream.log("world", axes, static=True)
         pinhole = rr.Pinhole(
             resolution=(camera.width, camera.height),

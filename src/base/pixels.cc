@@ -174,6 +174,11 @@ void check_formats(const Frame& frame) {
 
 void check_frame(const Frame& frame, const Rig& rig) {
   check_view(frame.image, "image", rig.camera);
+  if (rig.is_mono) {
+    if (layout_of(frame.image.format).holds_depth)
+      throw Error("The frame's image has a depth format, but that of a single camera has to be grey or colour.");
+    return;
+  }
   if (!rig.right) {
     check_view(frame.depth, "depth image", rig.camera);
     check_formats(frame);

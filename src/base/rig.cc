@@ -79,6 +79,13 @@ void validate_imu(const Imu& imu) {
   require_within("accelerometer random walk", imu.accelerometer_random_walk, 1e-12, 10, " m/s³/√Hz");
 }
 
+void validate_base(const Base& base) {
+  const auto [x, y, z] = base.base_from_camera.translation;
+  require_within("distance from the base to the camera", std::hypot(x, y, z), 0, 20, " m");
+  const auto [qx, qy, qz, qw] = base.base_from_camera.rotation_xyzw;
+  require_within("quaternion of the base, by its length,", std::hypot(std::hypot(qx, qy), qz, qw), 0.98, 1.02, "");
+}
+
 void validate_mask(const Mask& mask, const Camera& camera, std::string_view name) {
   if (mask.pixels.empty()) return;
   if (mask.width != camera.width || mask.height != camera.height) {
@@ -97,6 +104,7 @@ void Rig::validate() const {
   validate_camera(camera, "");
   require_within("depth factor", depth_units_per_m, 1, 1e6, " units per metre (1000 for depth in millimetres)");
   if (imu) validate_imu(*imu);
+  if (base) validate_base(*base);
   require_within("readout time", readout_s, -0.2, 0.2, " s");
   validate_mask(mask, camera, "mask");
   if (is_mono && right) throw Error("a rig that is_mono has one camera. Remove its right one");

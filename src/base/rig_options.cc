@@ -1,5 +1,7 @@
 #include "base/rig_options.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -8,6 +10,20 @@
 namespace plumbline {
 
 Options fitted_to(const Rig& rig, Options options) {
+  if (rig.is_mono) {
+    // The default method is not asked for, and only gives way.
+    const bool wants_dense_map =
+        options.dense.method != DenseMethod::none && options.dense.method != DenseOptions().method;
+    if (wants_dense_map || options.segmentation.enabled) {
+      throw Error(fmt::format(
+          "{} depth, which a single camera does not measure. Leave out {}",
+          wants_dense_map ? "a dense map needs" : "segments need",
+          wants_dense_map ? "--map (the option dense.method)" : "--segment (the option segmentation.enabled)"));
+    }
+    options.dense.method = DenseMethod::none;
+    options.tracking.depth_alignment = false;
+    return options;
+  }
   if (!rig.right) return options;
   if (options.segmentation.enabled) {
     throw Error(

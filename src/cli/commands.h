@@ -37,6 +37,9 @@ struct RunArguments {
   std::optional<double> end_s;
   std::optional<Place> initial_pose;
   bool is_mono = false;
+  std::string odometry;  // A file or a topic. Empty: none.
+  std::filesystem::path resume;
+  bool names_dense_method = false;  // It was asked for, and is not just the default or that of the loaded map.
 };
 
 struct MergeArguments {

@@ -1,5 +1,7 @@
 #include "cli/dense_files.h"
 
+#include <fmt/format.h>
+
 #include "dense/checks.h"
 #include "plumbline/files.h"
 #include "system/shared_map.h"
@@ -29,12 +31,12 @@ std::vector<std::string> stage_dense_files(const StagingFolder& staged, const De
     for (const char* name : {binary_name, full_name}) stage(name, [&](const auto& file) { map.save_octomap(file); });
   }
   if (method == DenseMethod::esdf) stage(distances_name, [&](const auto& file) { map.save_distances(file); });
-  if (method != DenseMethod::octomap && method != DenseMethod::esdf) return warnings;
+  const bool is_for_planning = method == DenseMethod::octomap || method == DenseMethod::esdf;
 
   stage(plan_name, [&](const std::filesystem::path& file) {
     const FloorPlan plan = map.floor_plan(is_upright ? std::optional(DenseView::Point{0, 0, 1}) : std::nullopt);
     write_floor_plan(file, plan);
-    if (!plan.has_floor)
+    if (!plan.has_floor && is_for_planning)
       warnings.emplace_back("no floor was seen, so the floor plan counts heights from the lowest surface");
   });
   return warnings;

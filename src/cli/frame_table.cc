@@ -16,8 +16,8 @@ namespace {
 
 constexpr std::string_view frame_columns =
     "timestamp,state,map,jumped,guessed,keyframe,image,depth,imu,moving_share,points,lines,"
-    "sigma_x_m,sigma_y_m,sigma_z_m,sigma_rx_deg,sigma_ry_deg,sigma_rz_deg,track_ms\n";
-constexpr std::array state_words{"waiting", "tracking", "lost", "inertial"};
+    "sigma_x_m,sigma_y_m,sigma_z_m,sigma_rx_deg,sigma_ry_deg,sigma_rz_deg,track_ms,wheels,bridging,scale_unknown\n";
+constexpr std::array state_words{"waiting", "tracking", "lost", "inertial", "wheels"};
 constexpr std::array belief_words{"absent", "believed", "doubted", "rejected", "repeated"};
 
 const char* word_for(Belief belief) { return belief_words.at(static_cast<std::size_t>(belief)); }
@@ -47,11 +47,12 @@ void FrameTable::add(const Estimate& estimate, double milliseconds) {
     sigmas += estimate.has_pose() ? fmt::format("{:.3g},", sigma) : ",";
   }
   const auto& [image, depth, imu, moving_share, wheels] = estimate.beliefs;
-  rows_ << fmt::format("{},{},{},{:d},{:d},{:d},{},{},{},{:.2f},{},{},{}{:.2f}\n", format_seconds(estimate.time_ns),
-                       state_words.at(static_cast<std::size_t>(estimate.state)),
+  rows_ << fmt::format("{},{},{},{:d},{:d},{:d},{},{},{},{:.2f},{},{},{}{:.2f},{},{:d},{:d}\n",
+                       format_seconds(estimate.time_ns), state_words.at(static_cast<std::size_t>(estimate.state)),
                        estimate.has_pose() ? std::to_string(estimate.map) : "", estimate.has_jumped,
                        estimate.is_guessed, estimate.is_keyframe, word_for(image), word_for(depth), word_for(imu),
-                       moving_share, estimate.matched_points, estimate.matched_lines, sigmas, milliseconds);
+                       moving_share, estimate.matched_points, estimate.matched_lines, sigmas, milliseconds,
+                       word_for(wheels), estimate.is_bridging, estimate.is_scale_unknown);
 }
 
 void FrameTable::write(const std::filesystem::path& file, bool has_reached_the_end) {

@@ -7,6 +7,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/recording_faults.h"
+#include "io/atlas_mark.h"
 #include "plumbline/error.h"
 #include "plumbline/recording.h"
 #include "recordings/calibration.h"
@@ -67,6 +68,7 @@ Facts facts_of(const Rig& rig) {
     facts["depth_units_per_m"] = rig.depth_units_per_m;
   }
   if (rig.imu) facts["imu"] = facts_of(*rig.imu);
+  if (rig.base) facts["base_from_camera"] = facts_of(rig.base->base_from_camera);
   return facts;
 }
 
@@ -91,7 +93,8 @@ Facts facts_of(const Atlas& atlas, MapId map) {
               {"frames", trajectory_of(atlas, map).size()},
               {"extent_m", to_thousandths(box.diagonal().norm())},
               {"box_m", facts_of(surface.extend(box))},
-              {"upright", is_upright(atlas, map)}};
+              {"upright", is_upright(atlas, map)},
+              {"scale_unknown", atlas.is_scale_unknown(map)}};
   for (const CropBox& crop : atlas.annals.crops) {
     if (atlas.map_of(crop.frame.anchor) != map) continue;
     facts["crop"] = {{"box_m", facts_of(Eigen::AlignedBox3d(crop.least, crop.most))},

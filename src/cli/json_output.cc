@@ -40,6 +40,13 @@ Json describe(const FoundCalibration& found) {
   add_turn("imu_turn", found.imu_turn_rad);
   add_turn("right_turn", found.right_turn_rad);
   add_time("readout", found.readout_s);
+  if (found.wheel_scale) {
+    json["wheel_scale"] = found.wheel_scale->value;
+    json["wheel_scale_sigma"] = found.wheel_scale->sigma;
+  }
+  if (found.focal_px) json.update({{"focal_px", found.focal_px->value}, {"focal_sigma_px", found.focal_px->sigma}});
+  if (found.radial_k1)
+    json.update({{"radial_k1", found.radial_k1->value}, {"radial_k1_sigma", found.radial_k1->sigma}});
   return json;
 }
 
@@ -115,6 +122,7 @@ std::string report_json(const RunArguments& arguments, const RunResult& result) 
       {"frames", statistics.frames},
       {"tracked", statistics.tracked},
       {"inertial", statistics.inertial_frames},
+      {"wheels", statistics.wheel_frames},
       {"dropped", result.dropped},
       {"keyframes", statistics.keyframes},
       {"points", statistics.points},
@@ -123,6 +131,7 @@ std::string report_json(const RunArguments& arguments, const RunResult& result) 
       {"loops", statistics.loops},
       {"relocalisations", statistics.relocalisations},
       {"upright", statistics.is_upright},
+      {"scale_unknown", statistics.is_scale_unknown},
       {"readout_ms", statistics.readout_ms},
       {"calibration", describe(statistics.calibration)},
       {"dense_memory_mb", result.dense ? std::round(static_cast<double>(result.dense->memory_bytes()) / 1e4) / 100 : 0},

@@ -36,6 +36,8 @@ struct RunFlags {
   std::vector<std::string> calibration;
   std::vector<std::string> topics;
   std::vector<std::string> masks;
+  std::string odometry;
+  std::string resume;
   std::string poses;
   std::string atlas;
   std::optional<std::string> initial_pose;
@@ -65,6 +67,12 @@ struct RunFlags {
     for (const auto& [key, value] : shorthands) options.set(key, value);
     options.segmentation.enabled |= segment || save_labels;
     return options;
+  }
+
+  // A run's segments go with its octree, unless they are asked for again.
+  [[nodiscard]] Options options_to_rebuild(Options stored) const {
+    if (options(stored).dense.method != DenseMethod::octree) stored.segmentation.enabled = false;
+    return options(stored);
   }
 };
 
@@ -127,7 +135,8 @@ void add_rebuild(CLI::App& command, RunFlags& flags) {
   add_memory(command, flags);
   add_settings(command, flags);
   command.get_option("--set")->each([](const std::string& setting) {
-    for (const char* section : {"keypoints.", "errors.", "tracking.", "imu.", "mapping.", "loops.", "lines."}) {
+    for (const char* section :
+         {"keypoints.", "errors.", "tracking.", "imu.", "wheels.", "mapping.", "loops.", "lines."}) {
       if (!setting.starts_with(section) || setting.starts_with("lines.enabled")) continue;
       print_warnings({"--set " + setting + " changes nothing here, since nothing is tracked again. Give it to `run`"});
     }
@@ -186,6 +195,9 @@ void add_run(CLI::App& app) {
   add_switch("--no-lines", "lines.enabled", "false", "Track and map points only");
   add_switch("--no-imu", "imu.enabled", "false", "Ignore the recording's IMU");
   add_path(run, "--poses", flags->poses, "FILE", "Skip SLAM: fuse the frames that this TUM trajectory lists");
+  add_path(run, "--odometry", flags->odometry, "FILE|TOPIC",
+           "A wheeled base's poses: TUM rows, or a bag's nav_msgs/Odometry")
+      ->excludes("--poses");
   CLI::Option* const load_map =
       add_path(run, "--load-map", flags->atlas, "ATLAS", "Continue the map in this atlas.plumb");
   load_map->excludes("--poses");
@@ -194,6 +206,9 @@ void add_run(CLI::App& app) {
                  "Roughly where the camera starts in it: a place, or \"x y z qx qy qz qw\"")
       ->type_name("POSE")
       ->needs(load_map);
+  add_path(run, "--resume", flags->resume, "FILE",
+           "Start where this file says that the last run stopped, and keep it current")
+      ->excludes("--poses");
   add_switch("--no-loops", "loops.enabled", "false", "Close no loops and merge no maps");
   add_switch("--realtime", "realtime", "true", "Feed frames at the recording's pace, dropping them when late");
   CLI::Option* const view = run.add_flag("--view", flags->view, "Show the growing map in a browser");
@@ -219,7 +234,11 @@ void add_run(CLI::App& app) {
                  .initial_pose = flags->initial_pose
                                      ? std::optional(initial_pose_in(flags->atlas, *flags->initial_pose))
                                      : std::nullopt,
-                 .is_mono = flags->is_mono});
+                 .is_mono = flags->is_mono,
+                 .odometry = flags->odometry,
+                 .resume = flags->resume,
+                 .names_dense_method =
+                     flags->options({.dense = {.method = DenseMethod::none}}).dense.method != DenseMethod::none});
   });
 }
 
@@ -232,8 +251,8 @@ void add_export(CLI::App& app) {
   add_models(command, *flags);
   command.callback([flags] {
     export_command(
-        flags->atlas, flags->output, [&](const Options& stored) { return flags->options(stored); }, flags->models,
-        flags->map_number);
+        flags->atlas, flags->output, [&](const Options& stored) { return flags->options_to_rebuild(stored); },
+        flags->models, flags->map_number);
   });
 }
 
@@ -248,8 +267,8 @@ void add_view(CLI::App& app) {
     const bool changes_options = flags->models.scan || flags->segment || !flags->config.empty() ||
                                  !flags->settings.empty() || !flags->shorthands.empty() || flags->map_number != 0;
     view_command(
-        flags->input, flags->viewer, [&](const Options& stored) { return flags->options(stored); }, changes_options,
-        flags->models.scan, flags->map_number);
+        flags->input, flags->viewer, [&](const Options& stored) { return flags->options_to_rebuild(stored); },
+        changes_options, flags->models.scan, flags->map_number);
   });
 }
 
@@ -347,6 +366,7 @@ void add_simulate(CLI::App& app) {
   simulate.add_option_function<std::string>("--sensor", set_sensor, "The kind of camera (default: rgbd)")
       ->check(CLI::IsMember({"rgbd", "stereo", "fisheye"}));
   simulate.add_flag("--imu", flags->options.imu, "Add an IMU, with noise and bias");
+  simulate.add_flag("--wheels", flags->options.wheels, "Put the camera on a wheeled base, with odometry that drifts");
   add_path(simulate, "--motion", flags->options.motion, "DIR",
            "Fly a real EuRoC trajectory with its IMU log and rig, through a hall in place of SCENE");
   simulate.add_option("--mishap", flags->options.mishaps, "Let something go wrong, such as body or frozen; repeatable")

@@ -29,6 +29,7 @@ namespace fs = std::filesystem;
 constexpr const char* trajectory_name = "trajectory.txt";
 constexpr const char* live_trajectory_name = "trajectory_live.txt";
 constexpr const char* body_trajectory_name = "trajectory_body.txt";
+constexpr const char* base_trajectory_name = "trajectory_base.txt";
 constexpr const char* points_name = "points.ply";
 constexpr const char* lines_name = "lines.ply";
 constexpr const char* cloud_name = "cloud.ply";
@@ -39,9 +40,10 @@ constexpr const char* calibration_name = "calibration.yaml";
 constexpr const char* report_name = "report.json";
 
 // The report comes last: while it is there, the files beside it are those that it describes.
-constexpr std::array all_names = {
-    trajectory_name, live_trajectory_name, body_trajectory_name, points_name, lines_name, cloud_name, segments_name,
-    scan_name,       FrameTable::name,     calibration_name,     page_name,   report_name};
+constexpr std::array all_names = {trajectory_name, live_trajectory_name, body_trajectory_name, base_trajectory_name,
+                                  points_name,     lines_name,           cloud_name,           segments_name,
+                                  scan_name,       FrameTable::name,     calibration_name,     page_name,
+                                  report_name};
 
 std::string other_trajectory_name(std::size_t map) { return fmt::format("trajectory_map{}.txt", map); }
 std::string visit_trajectory_name(std::size_t visit) { return fmt::format("trajectory_visit{}.txt", visit); }
@@ -67,11 +69,13 @@ std::vector<std::string> result_names(const StagingFolder& staged, const fs::pat
 void stage_maps(const StagingFolder& staged, RunResult& result) {
   write_trajectory(staged / trajectory_name, result.trajectory);
   if (result.live_trajectory) write_trajectory(staged / live_trajectory_name, *result.live_trajectory);
-  if (result.body_from_camera) {
-    Trajectory of_body = result.trajectory;
-    for (auto& [time_ns, pose] : of_body) pose = to_pose(to_se3(pose) * to_se3(*result.body_from_camera).inverse());
-    write_trajectory(staged / body_trajectory_name, of_body);
-  }
+  const auto write_path_of_part = [&](const char* name, const Pose& part_from_camera) {
+    Trajectory of_part = result.trajectory;
+    for (auto& [time_ns, pose] : of_part) pose = to_pose(to_se3(pose) * to_se3(part_from_camera).inverse());
+    write_trajectory(staged / name, of_part);
+  };
+  if (result.body_from_camera) write_path_of_part(body_trajectory_name, *result.body_from_camera);
+  if (result.base) write_path_of_part(base_trajectory_name, result.base->base_from_camera);
   if (result.sparse_map) {
     write_ply(staged / points_name, result.sparse_map->points);
     write_ply(staged / lines_name, result.sparse_map->lines);
@@ -136,6 +140,7 @@ std::vector<std::string> write_results(const RunArguments& arguments, RunResult&
   const bool keeps_map = arguments.localize_only && fs::equivalent(arguments.atlas, folder / atlas_name, ignored);
   const auto is_kept = [&](const std::string& name) {
     if (fs::equivalent(folder / name, arguments.poses, ignored)) return true;  // An input is never harmed.
+    if (fs::equivalent(folder / name, arguments.odometry, ignored)) return true;
     if (name == calibration_name && fs::exists(folder / name) && !is_saved_rig(folder / name)) return true;
     if (!keeps_map || name.starts_with("trajectory") || !fs::exists(folder / name)) return false;
     return !fs::exists(staged / name) || name.starts_with("occupancy.");

@@ -26,6 +26,7 @@ void gather_maps(const Source& source, const Rig& rig, const Options& options, R
   result.caption.places = places_in(0, source.places());
   result.statistics = source.statistics();
   if (result.statistics.is_upright && rig.imu) result.body_from_camera = rig.imu->body_from_camera;
+  result.base = rig.base;
   for (int map = 1; map < result.statistics.maps; ++map) result.other_trajectories.push_back(source.trajectory(map));
 }
 

@@ -18,6 +18,7 @@
 #include "cli/posed_frames.h"
 #include "cli/reconstruction_result.h"
 #include "cli/step_progress.h"
+#include "io/input_file.h"
 #include "io/timestamp.h"
 #include "plumbline/plumbline.h"
 #include "recordings/trajectory_file.h"
@@ -33,6 +34,7 @@ constexpr int min_threads_to_decode_ahead = 4;
 
 std::string_view name_of(TrackingState state) {
   if (state == TrackingState::inertial) return "on the IMU alone";
+  if (state == TrackingState::wheels) return "on the wheels";
   return state == TrackingState::tracking ? "tracking" : state == TrackingState::lost ? "lost" : "waiting to start";
 }
 
@@ -132,7 +134,8 @@ void track_and_map(Recording& recording, const MapFiles& files, const std::optio
     if (estimate.has_pose()) {
       result.live_trajectory->push_back({estimate.time_ns, estimate.world_from_camera});
     }
-    return name_of(estimate.state);
+    const bool is_unscaled = estimate.state == TrackingState::tracking && estimate.is_scale_unknown;
+    return is_unscaled ? "tracking, scale unknown" : name_of(estimate.state);
   });
   result.interrupted = interrupted();
   spectator.stop(result);
@@ -168,8 +171,24 @@ Rig with_masks(Rig rig, const std::vector<std::filesystem::path>& files) {
   return rig;
 }
 
+void refuse_what_needs_depth(const RunArguments& arguments) {
+  for (const auto& [is_asked, need, flag] :
+       {std::tuple(arguments.names_dense_method, "a dense map needs", "--map"),
+        {arguments.options.segmentation.enabled, "segments need", "--segment"},
+        {arguments.models.scan, "a scan needs", "--scan"},
+        {!arguments.poses.empty(), "fusing given poses needs", "--poses"},
+        {arguments.initial_pose.has_value(), "an initial pose needs", "--initial-pose"}}) {
+    if (!is_asked) continue;
+    throw Error(
+        fmt::format("{} depth, which a single camera does not measure. Leave out {}, or use an RGB-D or stereo "
+                    "recording without --mono",
+                    need, flag));
+  }
+}
+
 PathHider folders_of(const RunArguments& arguments) {
-  std::vector paths{arguments.input, arguments.output, arguments.poses, arguments.atlas};
+  std::vector paths{arguments.input, arguments.output, arguments.poses, arguments.atlas, arguments.resume};
+  if (is_present(arguments.odometry)) paths.emplace_back(arguments.odometry);
   paths.insert(paths.end(), arguments.calibration.begin(), arguments.calibration.end());
   return PathHider(paths);
 }
@@ -195,6 +214,12 @@ std::string summarise(const RunResult& result, double seconds) {
     text += fmt::format("{}, {}, {}.\n", counted(statistics.maps, "map"), counted(statistics.loops, "loop"),
                         counted(statistics.relocalisations, "relocalisation"));
   }
+  if (statistics.is_scale_unknown && statistics.tracked > 0)
+    text += "The scale is unknown: lengths are in the map's own unit, not in metres.\n";
+  if (const auto& focal = statistics.calibration.focal_px) {
+    text += fmt::format("The lens was estimated: its focal length is {:.1f} ± {:.1f} pixels. See calibration.yaml.\n",
+                        focal->value, focal->sigma);
+  }
   if (!statistics.warnings.empty()) {
     text += fmt::format("{}: see above, or report.json.\n", counted(statistics.warnings.size(), "warning"));
   }
@@ -214,9 +239,14 @@ void run_command(RunArguments arguments) {
 
   Recording recording = (arguments.is_mono ? Recording::open_mono : Recording::open)(
       arguments.input, arguments.calibration, arguments.topics);
+  if (!arguments.odometry.empty()) recording.use_odometry(arguments.odometry);
   if (recording.is_live() && poses_given) throw Error("--poses is for recordings, not for a live camera");
   if (recording.is_live()) options.realtime = arguments.options.realtime = true;
   const Rig rig = with_masks(recording.rig(), arguments.masks);
+  if (rig.is_mono) {
+    refuse_what_needs_depth(arguments);
+    options.dense.method = arguments.options.dense.method = DenseMethod::none;
+  }
   make_dense_map(recording.rig(), options);  // Refuses what cannot be done, before the output folder is touched.
   const bool decode_ahead = options.threads == 0 || options.threads >= min_threads_to_decode_ahead;
   recording.set_decode_ahead(decode_ahead);
@@ -248,7 +278,7 @@ void run_command(RunArguments arguments) {
                      .warnings = result.without_folders(early_warnings)},
                     result.without_folders};
 
-  MapFiles map_files{.load = arguments.atlas, .localize_only = arguments.localize_only};
+  MapFiles map_files{.load = arguments.atlas, .localize_only = arguments.localize_only, .resume = arguments.resume};
   if (!poses_given && !arguments.localize_only) map_files.record = arguments.output / atlas_name;
   try {
     AtlasKeeper keeper(map_files.record, map_files.load);

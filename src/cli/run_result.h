@@ -21,6 +21,7 @@ struct RunResult {
   std::map<std::size_t, Trajectory> visit_trajectories;  // Likewise, by the visit's number.
   std::optional<Trajectory> live_trajectory;
   std::optional<Pose> body_from_camera;  // If an IMU has made the map upright.
+  std::optional<Base> base;
   std::optional<SparseMap> sparse_map;
   std::optional<DenseView> dense;
   std::optional<std::vector<MapSegment>> segments;

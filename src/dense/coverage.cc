@@ -102,6 +102,11 @@ bool Coverage::is_stale_in_view(const SE3& world_from_camera) const {
                                            [&](const BlockKey& cell) { return stale_.contains(cell); });
 }
 
+bool Coverage::reaches(const SE3& world_from_camera, const Region& region) const {
+  return std::ranges::any_of(cells_in_view(world_from_camera),
+                             [&](const BlockKey& cell) { return region.cubes.contains(cell); });
+}
+
 Coverage::Repair Coverage::take_repair(const Vector3& place, double radius_m) {
   Repair repair{.region = {.level = cell_level_}};
   if (stale_.empty()) return repair;

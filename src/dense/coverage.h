@@ -33,11 +33,16 @@ class Coverage {
   // whether there was any such view.
   bool correct(std::span<const View> views);
 
+  // The cells that a camera there reaches.
+  void mark_stale(const SE3& world_from_camera);
+
   // Each stale cell follows the view that was nearest to it.
   [[nodiscard]] TileMoves moves() const;
 
   [[nodiscard]] bool is_stale() const { return !stale_.empty(); }
   [[nodiscard]] bool is_stale_in_view(const SE3& world_from_camera) const;
+  // Of a region that take_repair() gave.
+  [[nodiscard]] bool reaches(const SE3& world_from_camera, const Region& region) const;
 
   struct Repair {
     Region region;
@@ -56,7 +61,6 @@ class Coverage {
   [[nodiscard]] Vector3 centre_of(const BlockKey& cell) const { return cell_m_ * (cell.at.cast<double>() + 0.5); }
   [[nodiscard]] std::vector<BlockKey> cells_in_view(const SE3& world_from_camera) const;
   [[nodiscard]] bool has_moved(const SE3& before, const SE3& after) const;
-  void mark_stale(const SE3& world_from_camera);
 
   DenseOptions options_;
   Visibility visibility_;

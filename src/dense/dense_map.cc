@@ -20,13 +20,15 @@ std::unique_ptr<DenseMap> make_method(const Rig& rig, const Options& options) {
   DenseOptions dense = options.dense;
   if (dense.voxel_m == 0)
     dense.voxel_m = std::derived_from<Map, FreeSpace> ? rgbd_volume_voxel_m : rgbd_surface_voxel_m;
-  if (dense.range_m == 0) dense.range_m = rgbd_range_m;
+  dense.range_m = dense_range_m(dense);
   auto map = std::make_unique<Map>(rig.camera, dense, options.depth);
   map->cache().set_budget(static_cast<std::size_t>(dense.max_memory_mb) * 1'000'000);
   return map;
 }
 
 }  // namespace
+
+double dense_range_m(const DenseOptions& options) { return options.range_m == 0 ? rgbd_range_m : options.range_m; }
 
 void DenseMap::integrate(const RgbdImage& image, const SE3& world_from_camera, const Region* region) {
   cache().trim();

@@ -78,6 +78,9 @@ class FreeSpace {
   virtual void visit_known_voxels(int tile, const VoxelVisitor& visit) const = 0;
 };
 
+// Of options that are fitted to the rig.
+double dense_range_m(const DenseOptions& options);
+
 // Null for DenseMethod::none. Its cache holds up to DenseOptions::max_memory_mb.
 std::unique_ptr<DenseMap> make_dense_map(const Rig& rig, const Options& options);
 

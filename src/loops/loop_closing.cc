@@ -6,13 +6,14 @@
 #include "geometry/so3.h"
 #include "loops/pose_graph.h"
 #include "mapping/fusion.h"
+#include "mapping/map_scale.h"
 #include "mapping/neighbourhood.h"
 
 namespace plumbline {
 namespace {
 
 // Up to this change of view, landmarks are within reach of fusion as they are.
-constexpr double negligible_drift_rad = 0.015;
+constexpr double negligible_drift_rad = 0.015, negligible_scale_drift = 0.05;
 
 // Over a shorter way, a small difference is as much the error of recognition as it is drift.
 constexpr double recognition_error_rad = 0.04;
@@ -48,6 +49,17 @@ bool merge_maps(KeyframeId id, const AnchoredPose& recognised, Atlas& atlas) {
   return own_gravity && other_gravity;
 }
 
+// Gives two maps one unit: metres if either has them, or else that of the older. The pose follows its anchor's map.
+void match_sizes(KeyframeId id, double scale, AnchoredPose& recognised, Atlas& atlas) {
+  const MapId own = atlas.map_of(id), other = atlas.map_of(recognised.anchor);
+  const bool is_own_unknown = atlas.is_scale_unknown(own), is_other_unknown = atlas.is_scale_unknown(other);
+  if (!is_own_unknown && !is_other_unknown) return;
+  const bool own_gives_way = is_own_unknown && (!is_other_unknown || own > other);
+  rescale_map(own_gives_way ? own : other, own_gives_way ? scale : 1 / scale, atlas);
+  set_scale_unknown(own_gives_way ? own : other, is_own_unknown && is_other_unknown, atlas);
+  if (!own_gives_way) recognised.camera_from_anchor.translation /= scale;
+}
+
 std::vector<KeyframeId> side_of(const Atlas& atlas, KeyframeId id) {
   std::vector<KeyframeId> side = best_covisible(atlas, id, keyframes_fused_per_side - 1);
   side.insert(side.begin(), id);
@@ -56,24 +68,30 @@ std::vector<KeyframeId> side_of(const Atlas& atlas, KeyframeId id) {
 
 }  // namespace
 
-Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& recognised, Atlas& atlas,
-                   ClosedLoop* closed) {
+Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& found, Atlas& atlas, ClosedLoop* closed,
+                   double scale) {
+  AnchoredPose recognised = found;
+  if (atlas.map_of(id) != atlas.map_of(found.anchor)) match_sizes(id, std::exchange(scale, 1), recognised, atlas);
   const Keyframe& keyframe = atlas.keyframes[id];
   const double depth_m = keyframe.features.scene_depth_m();
   const SE3 true_pose = atlas.camera_from_world(recognised);
 
   const auto bend = [&](PoseGraph graph) {
-    graph.relax(id, recognised);
-    atlas.move_keyframes(graph.moved_poses());
+    const double depth_before_m = atlas.keyframes[recognised.anchor].features.scene_depth_m();
+    graph.relax(id, recognised, scale);
+    graph.apply(atlas);
+    recognised.camera_from_anchor.translation *=
+        atlas.keyframes[recognised.anchor].features.scene_depth_m() / depth_before_m;
   };
 
   Closure closure = Closure::fused;
   if (keyframe.map != atlas.keyframes[recognised.anchor].map) {
     closure = Closure::merge;
     if (merge_maps(id, recognised, atlas)) bend(PoseGraph(setup, atlas, keyframe.map));
-  } else if (view_change_rad(keyframe.camera_from_world, true_pose, depth_m) > negligible_drift_rad) {
+  } else if (view_change_rad(keyframe.camera_from_world, true_pose, depth_m) > negligible_drift_rad ||
+             std::abs(std::log(scale)) > negligible_scale_drift) {
     PoseGraph graph(setup, atlas, keyframe.map);
-    const double surprise = graph.surprise(id, recognised);
+    const double surprise = graph.surprise(id, recognised, scale);
     const SE3 drift = keyframe.camera_from_world * true_pose.inverse();
     if (!(surprise <= max_loop_surprise)) return Closure::refused;
     const double distance_m = recognised.camera_from_anchor.translation.norm();
@@ -84,7 +102,7 @@ Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& recogn
       if (closed != nullptr) {
         const std::vector<KeyframeId> approach = side_of(atlas, id);
         const SE3 tracked = keyframe.camera_from_world * atlas.camera_from_world({recognised.anchor}).inverse();
-        *closed = {id, {recognised.anchor, tracked}, surprise, {approach.begin(), approach.end()}};
+        *closed = {id, {recognised.anchor, tracked}, surprise, {approach.begin(), approach.end()}, scale};
       }
       bend(std::move(graph));
     }

@@ -23,11 +23,12 @@ struct ClosedLoop {
   AnchoredPose tracked;  // Where the keyframe stood before, against the one that it was recognised by.
   double surprise = 0;
   std::set<KeyframeId> approach;  // The keyframe and the neighbours that it had before.
+  double scale = 1;               // By which they have grown.
 };
 
-// Makes the atlas agree that a keyframe stands at the recognised pose. After a loop or a merge, bundle adjustment is
-// due. It may trim the atlas. `closed` is filled in for a loop.
-Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& recognised, Atlas& atlas,
-                   ClosedLoop* closed = nullptr);
+// Makes the atlas agree that a keyframe stands at the pose that was found. After a loop or a merge, bundle adjustment
+// is due. It may trim the atlas. `closed` is filled in for a loop. The scale is that of a Recognition.
+Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& found, Atlas& atlas,
+                   ClosedLoop* closed = nullptr, double scale = 1);
 
 }  // namespace plumbline

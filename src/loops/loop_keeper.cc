@@ -12,13 +12,21 @@ constexpr int objections_to_undo = 2;
 
 }  // namespace
 
-Closure LoopKeeper::close(KeyframeId id, const AnchoredPose& recognised) {
+Closure LoopKeeper::close(KeyframeId id, const AnchoredPose& recognised, double scale) {
   const bool objects = probation_ && speaks_against(setup_, id, recognised, probation_->loop, atlas_);
   if (objects && ++probation_->objections < objections_to_undo) return Closure::refused;
-  if (objects) undo();
+  if (objects) {
+    const auto size_ratio = [&] {
+      return atlas_.keyframes[recognised.anchor].features.scene_depth_m() /
+             atlas_.keyframes[id].features.scene_depth_m();
+    };
+    const double before = size_ratio();
+    undo();
+    scale *= size_ratio() / before;
+  }
 
   ClosedLoop closed;
-  Closure closure = close_loop(setup_, id, recognised, atlas_, &closed);
+  Closure closure = close_loop(setup_, id, recognised, atlas_, &closed, scale);
   if (objects) closure = Closure::loop;  // The map has been bent, however little was left to close.
   if (closure == Closure::merge) probation_.reset();
   if (closure == Closure::loop && closed.surprise > doubtful_surprise)

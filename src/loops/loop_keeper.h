@@ -13,7 +13,7 @@ class LoopKeeper {
   // Keeps references to both.
   LoopKeeper(const Setup& setup, Atlas& atlas) : setup_(setup), atlas_(atlas) {}
 
-  Closure close(KeyframeId id, const AnchoredPose& recognised);
+  Closure close(KeyframeId id, const AnchoredPose& recognised, double scale = 1);
 
   // Loops and merges that stand.
   [[nodiscard]] int loops() const { return loops_; }

@@ -1,5 +1,6 @@
 #include "loops/pose_graph.h"
 
+#include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <queue>
 
@@ -22,6 +23,8 @@ constexpr double recognition_sigma_rad = 0.05;
 // Only the ratios of the weights matter. These are so low that no edge reaches the solver's robust loss, under which
 // one edge would take all of the correction.
 constexpr double graph_weight = 1e-3;
+// The size of a single camera's map drifts by this share from one keyframe to the next, and is compared to about that.
+constexpr double scale_drift_sigma = 0.015, recognised_scale_sigma = 0.04;
 constexpr double loop_sigma_rad = 0.001, graph_tilt_sigma_rad = 0.01;
 
 constexpr double noticeable_change_rad = 1e-5;
@@ -40,7 +43,8 @@ Matrix6 with_turn_error(const Matrix6& information, const SE3& motion) {
 
 }  // namespace
 
-PoseGraph::PoseGraph(const Setup& setup, Atlas& atlas, MapId map) : setup_(setup), gravity_(atlas.gravity_of(map)) {
+PoseGraph::PoseGraph(const Setup& setup, Atlas& atlas, MapId map)
+    : setup_(setup), is_scale_unknown_(atlas.is_scale_unknown(map)), gravity_(atlas.gravity_of(map)) {
   const KeyframeTable& keyframes = atlas.keyframes;
   std::size_t measured = 0;
   for (const KeyframeId id : atlas.keyframes_of(map)) {
@@ -106,7 +110,7 @@ std::vector<int> PoseGraph::surest_way(int from, int to) const {
 }
 
 // Every error is carried into the keyframe's camera, as a twist on the left of its pose.
-double PoseGraph::surprise(KeyframeId id, const AnchoredPose& pose) const {
+double PoseGraph::surprise(KeyframeId id, const AnchoredPose& pose, double scale) const {
   const Node& end = nodes_[node_of(id)];
   const std::vector<int> way = surest_way(node_of(id), node_of(pose.anchor));
   if (way.empty()) return 0;
@@ -117,10 +121,17 @@ double PoseGraph::surprise(KeyframeId id, const AnchoredPose& pose) const {
     const auto [earlier, later] = std::minmax(way[i - 1], way[i]);
     const SE3& later_from_world = nodes_[later].camera_from_world;
     const Matrix6 carry = (end.camera_from_world * later_from_world.inverse()).adjoint();
-    const Matrix6 information = bonds_.at({later, earlier}) / drift_variance_factor + unmeasured_edge_information();
+    const SE3 later_from_earlier = later_from_world * nodes_[earlier].camera_from_world.inverse();
+    // Only the wheels take a step that is longer than the view is deep, and it may be off in proportion.
+    const double views = std::max(1.0, later_from_earlier.translation.norm() / nodes_[later].scene_depth_m);
+    const Matrix6 information =
+        bonds_.at({later, earlier}) / drift_variance_factor + unmeasured_edge_information() / square(views);
     covariance += carry * information.llt().solve(carry.transpose());
-    const Vector6 motion =
-        (later == way[i] ? 1 : -1) * (later_from_world * nodes_[earlier].camera_from_world.inverse()).log();
+    const Vector6 motion = (later == way[i] ? 1 : -1) * later_from_earlier.log();
+    if (is_scale_unknown_) {
+      const Vector3 lever = scale_drift_sigma * (end.camera_from_world * later_from_world.inverse()).translation;
+      covariance.bottomRightCorner<3, 3>() += lever * lever.transpose();
+    }
     turns += turn_error_share * carry.leftCols<3>() * motion.head<3>();
     steps += step_error_share * carry.rightCols<3>() * motion.tail<3>();
   }
@@ -128,15 +139,40 @@ double PoseGraph::surprise(KeyframeId id, const AnchoredPose& pose) const {
 
   const SE3 recognised = pose.camera_from_anchor * nodes_[node_of(pose.anchor)].camera_from_world;
   const Vector6 drift = (end.camera_from_world * recognised.inverse()).log();
-  return std::sqrt(drift.dot(covariance.ldlt().solve(drift)));
+  const double scale_variance =
+      square(recognised_scale_sigma) + square(scale_drift_sigma) * static_cast<double>(way.size());
+  return std::sqrt(drift.dot(covariance.ldlt().solve(drift)) + square(std::log(scale)) / scale_variance);
 }
 
-void PoseGraph::relax(KeyframeId id, const AnchoredPose& pose) {
+// Every bond resists a difference between the logarithms of its ends' factors alike. The origin keeps its size.
+std::vector<double> PoseGraph::spread_scale(int node, int anchor, double scale) const {
+  constexpr double firm_weight = 1e4, slight_weight = 1e-9;
+  std::vector<double> factors(nodes_.size(), 1);
+  if (scale == 1) return factors;
+  const int count = static_cast<int>(nodes_.size());
+  std::vector<Eigen::Triplet<double>> entries;
+  const auto tie = [&](int a, int b, double weight) {
+    entries.insert(entries.end(), {{a, a, weight}, {b, b, weight}, {a, b, -weight}, {b, a, -weight}});
+  };
+  for (const auto& [ends, information] : bonds_) tie(ends.first, ends.second, 1);
+  tie(node, anchor, firm_weight);
+  for (int i = 0; i < count; ++i) entries.emplace_back(i, i, nodes_[i].is_origin ? firm_weight : slight_weight);
+  Eigen::SparseMatrix<double> hessian(count, count);
+  hessian.setFromTriplets(entries.begin(), entries.end());
+  const Eigen::VectorXd pull =
+      firm_weight * std::log(scale) * (Eigen::VectorXd::Unit(count, node) - Eigen::VectorXd::Unit(count, anchor));
+  const Eigen::VectorXd logarithms = Eigen::SimplicialLLT<Eigen::SparseMatrix<double>>(hessian).solve(pull);
+  for (int i = 0; i < count; ++i) factors[i] = std::exp(logarithms[i]);
+  return factors;
+}
+
+void PoseGraph::relax(KeyframeId id, const AnchoredPose& pose, double scale) {
+  const std::vector<double> factors = spread_scale(node_of(id), node_of(pose.anchor), scale);
   BundleProblem graph;
   for (const Node& node : nodes_) graph.views.push_back({node.camera_from_world, node.is_origin});
   for (const auto& [ends, information] : bonds_) {
-    const SE3 later_from_earlier =
-        nodes_[ends.first].camera_from_world * nodes_[ends.second].camera_from_world.inverse();
+    SE3 later_from_earlier = nodes_[ends.first].camera_from_world * nodes_[ends.second].camera_from_world.inverse();
+    later_from_earlier.translation *= std::sqrt(factors[ends.first] * factors[ends.second]);
     graph.edges.push_back({ends.first,
                            ends.second,
                            {later_from_earlier, graph_weight * with_turn_error(information, later_from_earlier)}});
@@ -152,16 +188,28 @@ void PoseGraph::relax(KeyframeId id, const AnchoredPose& pose) {
     graph.views.push_back({SE3{}, true});
   }
   const Matrix6 firmly = pose_information(loop_sigma_rad, loop_sigma_rad * nodes_[node_of(id)].scene_depth_m);
-  graph.edges.push_back({node_of(id), node_of(pose.anchor), {pose.camera_from_anchor, firmly}});
+  const auto& [rotation, translation] = pose.camera_from_anchor;
+  graph.edges.push_back(
+      {node_of(id), node_of(pose.anchor), {{rotation, factors[node_of(pose.anchor)] * translation}, firmly}});
   adjust_bundle(setup_.model, graph, {.rounds = 1, .iterations_per_round = 20, .min_relative_gain = 1e-4});
 
   for (std::size_t view = 0; view < nodes_.size(); ++view) {
     Node& node = nodes_[view];
+    node.scale *= factors[view];
     const SE3& relaxed = graph.views[view].camera_from_world;
     if (!(view_change_rad(relaxed, node.camera_from_world, node.scene_depth_m) > noticeable_change_rad)) continue;
     node.camera_from_world = relaxed;
     node.has_moved = true;
   }
+}
+
+void PoseGraph::apply(Atlas& atlas) const {
+  std::map<KeyframeId, double> factors;
+  for (const Node& node : nodes_) {
+    if (node.scale != 1) factors.emplace_hint(factors.end(), node.id, node.scale);
+  }
+  if (!factors.empty()) atlas.rescale_keyframes(factors);
+  atlas.move_keyframes(moved_poses());
 }
 
 std::map<KeyframeId, SE3> PoseGraph::moved_poses() const {

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "mapping/neighbourhood.h"
+#include "sparse/signature.h"
 #include "tracking/descriptor_matching.h"
 #include "tracking/recovery.h"
 
@@ -23,6 +24,7 @@ constexpr double rival_share = 0.5;  // Of the best support.
 // Keyframes that share this many landmarks are connected already.
 constexpr int connected_support = 40;
 constexpr int neighbours_asked = 3;
+constexpr int min_scale_points = 12;
 
 bool contains(std::span<const KeyframeId> ids, KeyframeId id) { return std::ranges::find(ids, id) != ids.end(); }
 
@@ -64,20 +66,22 @@ struct Verdict {
   Recognition recognition;
   bool has_changed;  // Part of the image is foreign to the place.
   int support;
+  std::vector<Match<Points>> matches;
 };
 
 std::optional<Verdict> verify(const Setup& setup, const Atlas& atlas, const Features& features, KeyframeId candidate,
                               std::span<const KeyframeId> excluded) {
   const Keyframe& keyframe = atlas.keyframes[candidate];
-  const std::optional<RigidFit> related = relate_views(setup, features, *keyframe.features);
-  if (!related) return std::nullopt;
+  const bool has_depths = has_any_depth(features) && has_any_depth(*keyframe.features);
+  const std::optional<SE3> guess =
+      guess_pose(setup, features, has_depths ? LocalMap() : copy_local_map(atlas, std::array{candidate}), keyframe);
+  if (!guess) return std::nullopt;
 
   std::vector<KeyframeId> around = best_covisible(atlas, candidate, keyframes_around_candidate);
   std::erase_if(around, [&](KeyframeId id) { return contains(excluded, id); });
   around.insert(around.begin(), candidate);
   LocalMap local_map = copy_local_map(atlas, around);
-  const SE3 guess = related->target_from_source * keyframe.camera_from_world;
-  const Placement placement = place(setup, features, local_map, {guess, recognition_radius_px});
+  const Placement placement = place(setup, features, local_map, {*guess, recognition_radius_px});
   const bool depth_agrees = placement.depth && placement.depth->is_consistent();
   const bool is_ample = placement.found_share() >= min_recognised_share ||
                         (depth_agrees && placement.fit.support >= support_beside_depth);
@@ -86,23 +90,42 @@ std::optional<Verdict> verify(const Setup& setup, const Atlas& atlas, const Feat
   }
   const bool has_changed = has_foreign_region(setup, features, local_map, placement);
   const SE3 camera_from_anchor = placement.camera_from_world() * keyframe.camera_from_world.inverse();
-  return Verdict{{{candidate, camera_from_anchor}, std::move(local_map)}, has_changed, placement.fit.support};
+  return Verdict{{{candidate, camera_from_anchor}, std::move(local_map)},
+                 has_changed,
+                 placement.fit.support,
+                 placement.matches.points.found};
+}
+
+// The keypoints that have a landmark in both places compare their sizes. None if they are too few.
+std::optional<double> scale_between(const Atlas& atlas, const Keyframe& keyframe, const Verdict& verdict) {
+  const SE3 camera_from_there = atlas.camera_from_world(verdict.recognition.pose);
+  std::vector<double> ratios;
+  for (const Match<Points>& match : verdict.matches) {
+    const Landmark<Points>* const own = atlas.landmarks.points.find(keyframe.landmarks.points[match.feature]);
+    const Landmark<Points>& other = verdict.recognition.local_map.points[match.landmark];
+    if (own == nullptr || std::max(own->range_doubt, other.range_doubt) > max_sound_range_doubt) continue;
+    ratios.push_back((camera_from_there * other.in_world).norm() / (keyframe.camera_from_world * own->in_world).norm());
+  }
+  if (std::ssize(ratios) < min_scale_points) return std::nullopt;
+  std::ranges::nth_element(ratios, ratios.begin() + std::ssize(ratios) / 2);
+  return ratios[ratios.size() / 2];
 }
 
 // A neighbour's pose in the recognised place follows from the keyframe's. If the place is right, it is confirmed there.
 bool neighbours_agree(const Setup& setup, const Atlas& atlas, KeyframeId id, const Recognition& recognition) {
   const Keyframe& keyframe = atlas.keyframes[id];
-  const SE3 own_from_recognised_world =
-      keyframe.camera_from_world.inverse() * atlas.camera_from_world(recognition.pose);
+  const SE3 recognised = atlas.camera_from_world(recognition.pose);
   int asked = 0, agreeing = 0;
   for (const KeyframeId neighbour_id : best_covisible(atlas, id, neighbours_asked)) {
     const Keyframe& neighbour = atlas.keyframes[neighbour_id];
     const Features& features = *neighbour.features;
-    const SE3 implied = neighbour.camera_from_world * own_from_recognised_world;
+    SE3 neighbour_from_keyframe = neighbour.camera_from_world * keyframe.camera_from_world.inverse();
+    neighbour_from_keyframe.translation *= recognition.scale;
+    const SE3 implied = neighbour_from_keyframe * recognised;
     const Placement placement = place(setup, features, recognition.local_map, {implied, recognition_radius_px});
     ++asked;
     if (trust_in(placement) != Trust::firm ||
-        view_change_rad(implied, placement.camera_from_world(), features.scene_depth_m) > same_pose_rad) {
+        view_change_rad(implied, placement.camera_from_world(), placement.scene_depth_m) > same_pose_rad) {
       continue;
     }
     if (has_foreign_region(setup, features, recognition.local_map, placement)) return false;
@@ -160,8 +183,13 @@ std::optional<Recognition> recognise_keyframe(const Setup& setup, const Atlas& a
     if (contains(nearby, candidate)) continue;
     if (votes < min_votes || ++tried > candidates_per_keyframe) break;
     std::optional<Verdict> verdict = verify(setup, atlas, *keyframe.features, candidate, connected);
-    if (verdict && !verdict->has_changed && neighbours_agree(setup, atlas, id, verdict->recognition))
-      return std::move(verdict->recognition);
+    if (!verdict || verdict->has_changed) continue;
+    if (keyframe.features.is_scale_unknown() || atlas.keyframes[candidate].features.is_scale_unknown()) {
+      const std::optional<double> scale = scale_between(atlas, keyframe, *verdict);
+      if (!scale) continue;
+      verdict->recognition.scale = *scale;
+    }
+    if (neighbours_agree(setup, atlas, id, verdict->recognition)) return std::move(verdict->recognition);
   }
   return std::nullopt;
 }

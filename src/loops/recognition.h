@@ -14,6 +14,7 @@ namespace plumbline {
 struct Recognition {
   AnchoredPose pose;
   LocalMap local_map;  // Around the anchor.
+  double scale = 1;    // Of a keyframe: a length there, over the same one around the keyframe.
 };
 
 // Where a single frame was taken, in any map. Keyframes that `is_possible` rules out are not tried.

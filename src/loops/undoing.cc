@@ -78,7 +78,7 @@ PoseGraph graph_without(const Setup& setup, const ClosedLoop& loop, const Sides&
   graph.cut([&](KeyframeId a, KeyframeId b) { return sides.are_apart(a, b); });
   for (const auto& [id, previous] : sides.loose_ends(atlas))
     graph.join(id, previous, rejoined_information(std::as_const(atlas).keyframes[id]));
-  graph.relax(loop.keyframe, atlas.resolve(loop.tracked));
+  graph.relax(loop.keyframe, atlas.resolve(loop.tracked), 1 / loop.scale);
   return graph;
 }
 
@@ -148,7 +148,7 @@ void undo_loop(const Setup& setup, const ClosedLoop& loop, std::size_t first_fra
       frame.pose = {anchor, relative_to(anchor, frame.pose)};
     }
   }
-  atlas.move_keyframes(graph.moved_poses());
+  graph.apply(atlas);
 }
 
 }  // namespace plumbline

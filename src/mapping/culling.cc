@@ -66,14 +66,14 @@ void cull_landmarks(std::span<const KeyframeId> keyframes, KeyframeId newest, At
   });
 }
 
-void cull_keyframes(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas) {
+void cull_keyframes(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas, double step_weight) {
   for (const KeyframeId id : keyframes) {
     const Keyframe& keyframe = std::as_const(atlas).keyframes[id];
     if (keyframe.is_origin || keyframes_since(id, newest) < probation_keyframes || !is_redundant(atlas, keyframe))
       continue;
     const std::vector<KeyframeId> heir = nearest_by_pose(atlas, id, 1);
     if (!heir.empty() && view_change_rad(keyframe.camera_from_world, atlas.keyframes[heir[0]].camera_from_world,
-                                         keyframe.features.scene_depth_m()) < max_heir_change_rad) {
+                                         keyframe.features.scene_depth_m() / step_weight) < max_heir_change_rad) {
       atlas.remove_keyframe(id, heir[0]);
     }
   }

@@ -12,6 +12,6 @@ namespace plumbline {
 void cull_landmarks(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas);
 
 // Removes those of the keyframes that add nothing to their neighbours.
-void cull_keyframes(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas);
+void cull_keyframes(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas, double step_weight = 1);
 
 }  // namespace plumbline

@@ -11,6 +11,14 @@ namespace {
 constexpr std::size_t max_unrefined_frames = 1000;  // About 12 MB.
 constexpr std::size_t refinement_batch = 200;
 
+void straighten(const Pinhole& pinhole, const LensChange& lens, PointMeasurement& point) {
+  point.pixel = lens.straightened(pinhole, point.pixel.cast<double>()).cast<float>();
+}
+
+void straighten(const Pinhole& pinhole, const LensChange& lens, LineMeasurement& line) {
+  line.pixels = {lens.straightened(pinhole, line.pixels.start), lens.straightened(pinhole, line.pixels.end)};
+}
+
 // Keyframes stay where they are, although their rows of the trajectory move too.
 void smooth_without_imu(std::span<FramePose> frames, const Atlas& atlas) {
   while (!frames.empty()) {
@@ -85,12 +93,15 @@ Matrix6 FrameLog::refine(const ErrorModel& model, const Evidence& evidence, Atla
         {atlas.camera_from_world({source, camera_from_source.mean}), camera_from_source.information});
   }
   const Correction lack = calibration_.lack_of(evidence.exposure);
+  const LensChange lens = calibration_.lens();
+  const Vector3 camera_in_world = camera_from_world.inverse().translation;
   for_each_kind([&](auto kind) {
     for (auto [id, measurement] : evidence.found[kind]) {
       const auto* landmark = atlas.landmarks[kind].find(id);
       if (landmark == nullptr) continue;
       correct(model, lack, (camera_from_world * centre_of(landmark->in_world)).z(), measurement);
-      problem[kind].push_back({landmark->in_world, measurement});
+      if (!lens.is_none()) straighten(model.pinhole, lens, measurement);
+      problem[kind].push_back({landmark->in_world, measurement, true, landmark->slack_from(camera_in_world)});
     }
   });
   const UncertainPose refined = refine_pose(model, camera_from_world, problem).camera_from_world;

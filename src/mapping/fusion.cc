@@ -42,12 +42,20 @@ void refresh(const Setup& setup, const Atlas& atlas, MappedLandmark<Kind>& landm
   std::array<const typename Kind::Feature*, most_recent> features{};
   const Vector3 centre = centre_of(landmark.in_world);
   Vector3 direction = Vector3::Zero();
+  Eigen::AlignedBox3d rays;
   for (std::size_t i = 0; i < observations.size(); ++i) {
     keyframes[i] = &atlas.keyframes[observations[i].keyframe];
     features[i] = &(*keyframes[i]->features)[Kind{}][observations[i].feature];
-    direction += (centre - keyframes[i]->camera_from_world.inverse().translation).normalized();
+    const Vector3 ray = (centre - keyframes[i]->camera_from_world.inverse().translation).normalized();
+    direction += ray;
+    rays.extend(ray);
   }
   landmark.view_direction = direction.normalized().cast<float>();
+  if (landmark.range_doubt > 0) {
+    const double pixel_rad = setup.model.level_scales[features[0]->level] / setup.model.pinhole.focal_px();
+    landmark.range_doubt =
+        static_cast<float>(std::min<double>(landmark.range_doubt, pixel_rad / rays.diagonal().norm()));
+  }
 
   std::size_t typical = 0;
   int least = INT_MAX;

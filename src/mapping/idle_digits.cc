@@ -10,7 +10,7 @@ namespace {
 std::shared_ptr<const Features> without_idle_digits(Features features, const Lens& lens) {
   constexpr float steps_per_px = 128;
   constexpr std::uint32_t depth_unit = 1U << 8U;  // Of a float's 23 bits, 15 stay.
-  const auto rounded = [=](auto pixel) -> decltype(pixel) {
+  const auto rounded = [=]<class Pixel>(const Pixel& pixel) -> Pixel {
     return (pixel * steps_per_px).array().round() / steps_per_px;
   };
   for (Keypoint& point : features.points) {
@@ -37,7 +37,7 @@ std::shared_ptr<const Patch> without_idle_digits(Patch patch) {
 }  // namespace
 
 void drop_idle_digits(const Lens& lens, NewKeyframe& keyframe) {
-  keyframe.view.features = without_idle_digits(*keyframe.view.features, lens);
+  keyframe.view.features.replace(without_idle_digits(*keyframe.view.features, lens));
   for (std::shared_ptr<const Patch>& patch : keyframe.patches) {
     if (patch) patch = without_idle_digits(*patch);
   }

@@ -1,5 +1,7 @@
 #include "mapping/inertial_chain.h"
 
+#include "geometry/so3.h"
+
 namespace plumbline {
 
 bool InertialChain::add(const TrackedFrame& frame, const AnchoredPose& pose) {
@@ -45,9 +47,14 @@ bool InertialChain::learn_gravity(const InertialReport& report, const AnchoredPo
 
 void InertialChain::set_upright() {
   for (const Keyframe& keyframe : atlas_.keyframes) {
-    if (keyframe.gravity_in_camera && is_own(keyframe))
-      turn_map(keyframe, camera_from_upright_world(*keyframe.gravity_in_camera));
+    if (keyframe.gravity_in_camera && is_own(keyframe)) turn_map(keyframe, upright_origin(*keyframe.gravity_in_camera));
   }
+}
+
+SE3 InertialChain::upright_origin(const Vector3& gravity_in_camera) const {
+  if (!base_from_camera_) return camera_from_upright_world(gravity_in_camera);
+  const Vector3 up_in_base = -(base_from_camera_->rotation * gravity_in_camera);
+  return base_from_camera_->inverse() * SE3{rotation_between(Vector3::UnitZ(), up_in_base)};
 }
 
 // A map that is about to find gravity again stays as it is turned until then.
@@ -58,7 +65,7 @@ void InertialChain::forget_imu(bool turns_back) {
     if (!is_own(keyframe)) continue;
     keyframe.inertial.reset();
     keyframe.gravity_in_camera.reset();
-    if (keyframe.is_origin && turns_back) turn_map(keyframe, {});
+    if (keyframe.is_origin && turns_back) turn_map(keyframe, base_from_camera_.value_or(SE3()).inverse());
   }
 }
 

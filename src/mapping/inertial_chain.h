@@ -7,8 +7,9 @@ namespace plumbline {
 // Links this recording's keyframes by what the IMU measured between them, and keeps its maps upright.
 class InertialChain {
  public:
-  // Keeps a reference to it.
-  explicit InertialChain(Atlas& atlas) : atlas_(atlas) {}
+  // Keeps a reference to the atlas. With a base, a map's world is that of its first base, and is only tilted.
+  InertialChain(Atlas& atlas, const std::optional<SE3>& base_from_camera)
+      : atlas_(atlas), base_from_camera_(base_from_camera) {}
 
   // Takes each tracked frame, in order, once its pose and any keyframe are in the atlas. Returns whether it has turned
   // a whole map.
@@ -20,6 +21,7 @@ class InertialChain {
  private:
   void link(const TrackedFrame& frame);
   bool learn_gravity(const InertialReport& report, const AnchoredPose& pose);
+  [[nodiscard]] SE3 upright_origin(const Vector3& gravity_in_camera) const;
   void forget_imu(bool turns_back);
   void turn_map(const Keyframe& origin, const SE3& origin_from_new_world);
   [[nodiscard]] bool is_own(const Keyframe& keyframe) const {
@@ -27,6 +29,7 @@ class InertialChain {
   }
 
   Atlas& atlas_;
+  std::optional<SE3> base_from_camera_;
   KeyframeId first_keyframe_ = KeyframeId::none;
   KeyframeId previous_ = KeyframeId::none;
   ImuSteps steps_;  // Since that keyframe.

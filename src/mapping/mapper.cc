@@ -22,6 +22,20 @@ constexpr int fusion_neighbours = 5;
 // A keyframe is adjusted again with each of the next few, so no one adjustment has to converge.
 constexpr BundleOptions local_effort{.rounds = 2, .iterations_per_round = 2};
 constexpr BundleOptions final_effort{.rounds = 2, .iterations_per_round = 8};
+// The size of a single camera's map, and how that drifts, make little of the cost and are the last to settle.
+constexpr BundleOptions final_mono_effort{.rounds = 2, .iterations_per_round = 10, .min_relative_gain = 3e-5};
+
+// Without depth, the size of a map rests on its pixels alone. Most are aligned patches, far more exact than the noise
+// that tracking has to allow for. So adjustments take this share of that noise, and a loss that lets go of the rest.
+constexpr double local_mono_noise_share = 0.5, final_mono_noise_share = 0.4;
+
+ErrorModel model_for_adjusting(const Setup& setup, double mono_noise_share) {
+  ErrorModel model = setup.model;
+  if (!setup.is_mono()) return model;
+  model.errors.point_sigma_px *= mono_noise_share;
+  model.errors.loss = Loss::cauchy;
+  return model;
+}
 
 // After so long, a camera that is near a keyframe has come back to it, or has stayed while things may have changed.
 constexpr double revisit_after_s = 30;
@@ -42,10 +56,11 @@ KeyframeId witness_of(const Atlas& atlas, const NewKeyframe& keyframe, KeyframeI
 }
 
 // Depth alignment's measurement where there is one, and else what tracking found.
-PoseEdge edge_to_anchor(const Atlas& atlas, const TrackedFrame& frame) {
+PoseEdge edge_to_anchor(const Setup& setup, const Atlas& atlas, const TrackedFrame& frame) {
   UncertainPose measured{frame.pose.camera_from_anchor};
   if (frame.depth_edge) measured = frame.depth_edge->camera_from_source;
-  measured.information += unmeasured_edge_information();
+  measured.information +=
+      unmeasured_edge_information(setup.is_mono() ? frame.keyframe->view.features.scene_depth_m() : 1);
   const AnchoredPose pose = atlas.resolve({frame.pose.anchor, measured.mean});
   const KeyframeId source = frame.depth_edge ? pose.anchor : witness_of(atlas, *frame.keyframe, pose.anchor);
   if (source == pose.anchor) return {source, {pose.camera_from_anchor, measured.information}};
@@ -60,12 +75,18 @@ AnchoredPose Mapper::insert(TrackedFrame frame, Pace pace) {
   calibration_.add(frame);
   if (frame.keyframe) place_keyframe(frame);
   AnchoredPose pose = atlas_.resolve(frame.keyframe ? AnchoredPose{frame.keyframe->view.id} : frame.pose);
+  wheels_.add(frame, pose);
   has_turned_map_ = inertial_.add(frame, pose);
   if (frame.keyframe) {
     frame.keyframe->view.camera_from_world = atlas_.keyframes[pose.anchor].camera_from_world;
     map_around(*frame.keyframe, pace);
   }
+  const bool is_keyframe = frame.keyframe.has_value();
   frames_.add(setup_, std::move(frame), atlas_);
+  if (is_keyframe && scale_.add(pose.anchor)) {
+    set_upright();
+    has_turned_map_ = true;
+  }
   return pose;
 }
 
@@ -104,8 +125,9 @@ void Mapper::place_keyframe(TrackedFrame& frame) {
     // The map may have moved since tracking copied it, and only the pose relative to the anchor still holds.
     keyframe.view.camera_from_world = atlas_.camera_from_world(frame.pose);
     keyframe.view.map = atlas_.keyframes[atlas_.resolve(frame.pose).anchor].map;
+    keyframe.view.features.set_scale_unknown(atlas_.is_scale_unknown(keyframe.view.map));
     atlas_.add_keyframe(keyframe.view);
-    atlas_.add_edge(id, edge_to_anchor(atlas_, frame));
+    atlas_.add_edge(id, edge_to_anchor(setup_, atlas_, frame));
   }
 }
 
@@ -118,7 +140,7 @@ void Mapper::map_around(const NewKeyframe& keyframe, Pace pace) {
   window.push_back(id);
   Adjustment adjustment(atlas_, window);
   calibration_.prepare(adjustment);
-  adjustment.solve(setup_.model, local_effort);
+  adjustment.solve(model_for_adjusting(setup_, local_mono_noise_share), local_effort);
   calibration_.check_right_camera(adjustment);
   adjustment.apply(atlas_);
   calibration_.correct_riders(adjustment);
@@ -126,7 +148,7 @@ void Mapper::map_around(const NewKeyframe& keyframe, Pace pace) {
 
   const std::vector<KeyframeId> neighbourhood = neighbourhood_of(atlas_, id);
   cull_landmarks(neighbourhood, id, atlas_);
-  cull_keyframes(neighbourhood, id, atlas_);
+  cull_keyframes(neighbourhood, id, atlas_, setup_.is_mono() ? mono_step_weight : 1);
   replace_outdated(neighbourhood, id, atlas_);
 }
 
@@ -150,7 +172,8 @@ void Mapper::adjust_whole(std::span<const KeyframeId> keyframes, bool calibrates
   Adjustment adjustment(atlas_, keyframes);
   calibration_.prepare(adjustment);
   if (calibrates) calibration_.set_free(adjustment);
-  adjustment.solve(setup_.model, final_effort);
+  adjustment.solve(model_for_adjusting(setup_, final_mono_noise_share),
+                   setup_.is_mono() ? final_mono_effort : final_effort);
   calibration_.adopt(adjustment);
   adjustment.apply(atlas_);
   calibration_.correct_riders(adjustment);
@@ -161,13 +184,16 @@ void Mapper::finish(const std::function<void()>& relieve) {
   const std::vector<MapId> maps = maps_by_size(atlas_);
   bool calibrates = true;
   for (const MapId map : maps) {
+    scale_.finish(map);
     for (const std::vector<KeyframeId>& region : regions_of(atlas_, map)) {
       adjust_whole(region, std::exchange(calibrates, false));
       relieve();
     }
   }
   set_upright();
+  wheels_.set_level();
   frames_.refine_all(setup_, atlas_);
+  wheels_.join_blind_frames();
 }
 
 }  // namespace plumbline

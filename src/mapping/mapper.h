@@ -4,6 +4,8 @@
 
 #include "mapping/frame_log.h"
 #include "mapping/inertial_chain.h"
+#include "mapping/map_scale.h"
+#include "mapping/wheel_chain.h"
 #include "tracking/tracked_frame.h"
 
 namespace plumbline {
@@ -16,12 +18,13 @@ class Mapper {
  public:
   // Keeps references to both.
   Mapper(const Setup& setup, Atlas& atlas)
-      : setup_(setup), atlas_(atlas), calibration_(setup, atlas), inertial_(atlas) {}
+      : setup_(setup), atlas_(atlas), calibration_(setup, atlas), inertial_(atlas, setup.base_from_camera) {}
 
   // Takes each tracked frame, in order, and returns the pose that now stands for it.
   AnchoredPose insert(TrackedFrame frame, Pace pace = Pace::thorough);
 
-  // Whether the last frame has turned a whole map, since the IMU has found gravity or has failed.
+  // Whether the last frame has turned or scaled a whole map, since the IMU has found gravity or its size, or has
+  // failed.
   [[nodiscard]] bool has_turned_map() const { return has_turned_map_; }
 
   // To follow an adjustment of a whole map.
@@ -48,6 +51,8 @@ class Mapper {
   SelfCalibration calibration_;
   FrameLog frames_{calibration_};
   InertialChain inertial_;
+  WheelChain wheels_{atlas_};
+  MapScale scale_{setup_, atlas_};
   std::optional<KeyframeId> newest_loaded_;
   bool has_turned_map_ = false;
 };

@@ -73,7 +73,7 @@ std::vector<KeyframeId> neighbourhood_of(const Atlas& atlas, KeyframeId id) {
 }
 
 bool is_located(const Atlas& atlas, const MappedLandmark<Points>& point) {
-  return point.observations.size() >= 2 || has_depth(atlas, point);
+  return point.observations.size() >= 2 || point.range_doubt > 0 || has_depth(atlas, point);
 }
 
 bool is_located(const Atlas& atlas, const MappedLandmark<Lines>& line) {

@@ -11,7 +11,10 @@ constexpr double min_turn_sigmas = 4;
 constexpr double further_step_ease = 6;
 constexpr double turn_memory = 0.9;  // From one measurement to the next.
 
-constexpr double prior_yaw_rad = 0.02, prior_readout_s = 0.01;
+constexpr double prior_yaw_rad = 0.02, prior_readout_s = 0.01, prior_zoom = 0.3, prior_bulge = 0.2;
+// The errors of a map are related, and no lens is just a focal length and k1. So the deviations are this much too
+// small.
+constexpr double lens_sigma_factor = 5;
 // A window's errors are related, so its deviation is too small by about this factor.
 constexpr double yaw_sigma_factor = 3;
 constexpr int keyframes_per_yaw_check = 8, checks_after_a_change = 3;
@@ -80,6 +83,8 @@ Correction SelfCalibration::lack_of(const Shot& shot) const {
 void SelfCalibration::prepare(Adjustment& adjustment) const {
   BundleProblem& problem = adjustment.problem();
   problem.readout_s = {readout_s_};
+  problem.lens_zoom = {lens_zoom_.value};
+  problem.lens_bulge = {lens_bulge_.value};
   if (!right_turn_rad_.isZero(0)) problem.right_yaw_rad = {turn_axes().col(1).dot(right_turn_rad_)};
   for (std::size_t view = 0; view < problem.views.size(); ++view) {
     const auto shot = shots_.find(adjustment.keyframes()[view]);
@@ -132,10 +137,18 @@ void SelfCalibration::set_free(Adjustment& adjustment) const {
   BundleProblem& problem = adjustment.problem();
   if (readout_s_ != 0 && setup_.options.mapping.rolling_shutter) problem.readout_s.sigma = prior_readout_s;
   if (problem.right_yaw_rad.value != 0) problem.right_yaw_rad.sigma = prior_yaw_rad;
+  if (setup_.is_lens_guessed) {
+    problem.lens_zoom.sigma = prior_zoom;
+    problem.lens_bulge.sigma = prior_bulge;
+  }
 }
 
 void SelfCalibration::adopt(const Adjustment& adjustment) {
   const BundleProblem& problem = adjustment.problem();
+  if (problem.lens_zoom.sigma > 0) {
+    lens_zoom_ = problem.lens_zoom;
+    lens_bulge_ = problem.lens_bulge;
+  }
   if (problem.readout_s.sigma > 0) {
     adjusted_readout_s_ = problem.readout_s;
     readout_s_ = problem.readout_s.value;
@@ -177,6 +190,11 @@ void SelfCalibration::report(FoundCalibration& found) const {
     const auto [value, sigma] = *adjusted_readout_s_;
     const Measured live = found.readout_s.value_or(*adjusted_readout_s_);
     found.readout_s = {value, std::hypot(sigma, live.sigma, (value - live.value) / 2)};
+  }
+  if (lens_zoom_.sigma > 0 && lens_sigma_factor * lens_zoom_.sigma < prior_zoom) {
+    const double guess_px = setup_.model.pinhole.fx, zoom = 1 + lens_zoom_.value;
+    found.focal_px = {guess_px * zoom, lens_sigma_factor * guess_px * lens_zoom_.sigma};
+    found.radial_k1 = {lens_bulge_.value / zoom, lens_sigma_factor * lens_bulge_.sigma / zoom};
   }
   if (turns_[0].weight == 0) return;
   Vector3 values = Vector3::Zero(), variances = Vector3::Constant(square(prior_yaw_rad));

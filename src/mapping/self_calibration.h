@@ -3,6 +3,7 @@
 #include <map>
 
 #include "mapping/adjustment.h"
+#include "optimize/lens_change.h"
 #include "tracking/tracked_frame.h"
 
 namespace plumbline {
@@ -34,6 +35,9 @@ class SelfCalibration {
 
   // What a frame's measurements still lack.
   [[nodiscard]] Correction lack_of(const Exposure& exposure) const;
+
+  // Against a lens that was guessed. None until the final adjustment.
+  [[nodiscard]] LensChange lens() const { return {lens_zoom_.value, lens_bulge_.value}; }
 
   // As the front end should take it.
   [[nodiscard]] const Vector3& right_turn_rad() const { return right_turn_rad_; }
@@ -67,6 +71,8 @@ class SelfCalibration {
   KeyframeId last_frame_ = KeyframeId::none;  // If it was a keyframe.
   double readout_s_;
   std::optional<Measured> adjusted_readout_s_;
+  Measured lens_zoom_;
+  Measured lens_bulge_;
   Vector3 right_turn_rad_ = Vector3::Zero();
   std::array<Mean, 3> turns_;  // About each of the axes.
   int yaw_checks_ = 0;

@@ -51,6 +51,14 @@ void add_to_bond(const Setup& setup, const Keyframe& keyframe, int feature, cons
   bond.support += Kind::vertices;
 }
 
+// Two views without depth say nothing of how far apart they are. It is the landmarks of a third that do.
+void add_step_length(const Keyframe& keyframe, const Keyframe& source, Bond& bond) {
+  constexpr double sigma_share = 0.01, sigma_rad = 0.001;
+  const Vector3 step = (keyframe.camera_from_world * source.camera_from_world.inverse()).translation;
+  const Vector3 row = step.normalized() / (sigma_share * step.norm() + sigma_rad * keyframe.features.scene_depth_m());
+  bond.pose.hessian.bottomRightCorner<3, 3>() += row * row.transpose();
+}
+
 std::vector<Tie> ties_of(const Setup& setup, const Atlas& atlas, const Keyframe& keyframe) {
   std::map<KeyframeId, Bond> bonds;
   for_each_kind([&](auto kind) {
@@ -68,7 +76,8 @@ std::vector<Tie> ties_of(const Setup& setup, const Atlas& atlas, const Keyframe&
   });
 
   std::vector<Tie> ties;
-  for (const auto& [source, bond] : bonds) {
+  for (auto& [source, bond] : bonds) {
+    if (setup.is_mono()) add_step_length(keyframe, atlas.keyframes[source], bond);
     const Matrix6 information = (bond.pose.hessian + bond.pose.hessian.transpose()) / 2;
     const bool is_sound = (information + unmeasured_edge_information()).llt().info() == Eigen::Success;
     if (bond.support >= min_tie_support && is_sound)

@@ -13,13 +13,17 @@ namespace {
 // one would hold back the far points of a street, whose depths are uncertain by metres.
 constexpr double initial_damping = 0.1;
 constexpr double min_damping = 1e-4;
+// Without parallax or depth, nothing holds a vertex along its ray. This does, as the information of the logarithm of
+// its distance. It gives way with the damping, so that a whole map can still change its size.
+constexpr double initial_range_hold = 25, min_range_hold = 1;
 
 // All that the solver changes.
 struct State {
   std::vector<SE3> camera_from_world;
   std::vector<Vector3> vertices;  // The points, then the two ends of each line.
   InertialPart::State inertial;
-  Vector2 calibration = Vector2::Zero();  // How far it has changed.
+  CalibrationPart::Values calibration = CalibrationPart::Values::Zero();  // How far it has changed.
+  LensChange lens;                                                        // With that change.
 };
 
 template <class Kind>
@@ -33,11 +37,12 @@ struct PlacedTerm {
 template <class Kind>
 using PlacedTerms = std::vector<PlacedTerm<Kind>>;
 
+// As the lens makes them appear.
 template <class Kind>
 auto in_camera(const State& state, int view, int first_vertex) {
   std::array<Vector3, Kind::vertices> vertices;
   for (int v = 0; v < Kind::vertices; ++v)
-    vertices[v] = state.camera_from_world[view] * state.vertices[first_vertex + v];
+    vertices[v] = state.lens.apparent(state.camera_from_world[view] * state.vertices[first_vertex + v]);
   return vertices;
 }
 
@@ -50,6 +55,7 @@ class Adjuster {
         inertial_(problem.inertial, rows_),
         calibration_(model, problem, rows_) {
     state_.inertial = inertial_.initial_state();
+    state_.lens = calibration_.lens_of(state_.calibration);
     for (const BundleProblem::View& view : problem.views) {
       state_.camera_from_world.push_back(view.camera_from_world);
       pose_of_view_.push_back(view.is_fixed ? -1 : free_poses_++);
@@ -177,13 +183,41 @@ class Adjuster {
         for (int v = 0; v < Kind::vertices; ++v) add(models[v], vertices[v], view, first + v);
       }
     });
+    if (model_.is_mono) hold_ranges();
     for (const BundleProblem::Edge& edge : problem_.edges) add(edge);
     inertial_.linearize(state_.camera_from_world, state_.inertial, pose_of_view_, system_);
     calibration_.finish(system_);
   }
 
+  void hold_ranges() {
+    const double hold = std::clamp(initial_range_hold * damping_ / initial_damping, min_range_hold, initial_range_hold);
+    for (std::size_t vertex = 0; vertex < witnesses_.size(); ++vertex) {
+      if (witnesses_[vertex] < 0) continue;
+      const Vector3 ray = ray_to(vertex);
+      Matrix3& hessian = system_.vertices[vertex].hessian;
+      hessian += std::max(0.0, hold - ray.dot(hessian * ray)) / square(ray.squaredNorm()) * ray * ray.transpose();
+    }
+  }
+
+  // From a camera that sees it, in the world's axes.
+  [[nodiscard]] Vector3 ray_to(std::size_t vertex) const {
+    const SE3& camera_from_world = state_.camera_from_world[witnesses_[vertex]];
+    return camera_from_world.rotation.transpose() * (camera_from_world * state_.vertices[vertex]);
+  }
+
+  // Takes the model around a vertex as it appears.
+  void add(const VertexModel& model, const Vector3& apparent, int view, int vertex) {
+    const SE3& camera_from_world = state_.camera_from_world[view];
+    const bool is_plain = state_.lens.is_none();
+    const Vector3 position = is_plain ? apparent : camera_from_world * state_.vertices[vertex];
+    const Matrix3 slope = is_plain ? Matrix3::Identity() : state_.lens.apparent_by_point(position);
+    calibration_.add(model, slope, position, camera_from_world.rotation, view, pose_of_view_[view], vertex, system_);
+    if (is_plain) return add_true(model, position, view, vertex);
+    add_true({slope.transpose() * model.hessian * slope, slope.transpose() * model.gradient}, position, view, vertex);
+  }
+
   // A vertex in the camera's frame moves by R with the vertex in the world, and by [−hat(vertex), I] with the pose.
-  void add(const VertexModel& model, const Vector3& position, int view, int vertex) {
+  void add_true(const VertexModel& model, const Vector3& position, int view, int vertex) {
     const Matrix3& rotation = state_.camera_from_world[view].rotation;
     const Matrix3 turned = model.hessian * rotation;
     system_.vertices[vertex].hessian.noalias() += rotation.transpose() * turned;
@@ -191,7 +225,6 @@ class Adjuster {
 
     witnesses_[vertex] = view;
     const int pose = pose_of_view_[view];
-    calibration_.add(model, position, rotation, view, pose, vertex, system_);
     if (pose < 0) return;
     system_.poses[pose].add(model, position);
     Matrix<6, 3> coupling;
@@ -220,8 +253,7 @@ class Adjuster {
   [[nodiscard]] Vector3 in_inverse_depth(std::size_t vertex, const Vector3& step) const {
     constexpr double max_growth = 4;
     if (witnesses_[vertex] < 0) return step;
-    const SE3& camera_from_world = state_.camera_from_world[witnesses_[vertex]];
-    const Vector3 ray = camera_from_world.rotation.transpose() * (camera_from_world * state_.vertices[vertex]);
+    const Vector3 ray = ray_to(vertex);
     const double outwards = step.dot(ray) / ray.squaredNorm();
     return (ray + step - outwards * ray) / std::max(1 - outwards, 1 / max_growth) - ray;
   }
@@ -234,10 +266,12 @@ class Adjuster {
           SE3::exp(step.of(SchurSystem::block_of_pose(pose_of_view_[view]))) * moved.camera_from_world[view];
     }
     for (std::size_t vertex = 0; vertex < moved.vertices.size(); ++vertex)
-      moved.vertices[vertex] +=
-          calibration_.is_free() ? in_inverse_depth(vertex, step.vertices[vertex]) : step.vertices[vertex];
+      moved.vertices[vertex] += calibration_.is_free() || model_.is_mono
+                                    ? in_inverse_depth(vertex, step.vertices[vertex])
+                                    : step.vertices[vertex];
     inertial_.move(step, moved.inertial);
     calibration_.move(step, moved.calibration);
+    moved.lens = calibration_.lens_of(moved.calibration);
     return moved;
   }
 

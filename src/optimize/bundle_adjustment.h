@@ -43,6 +43,8 @@ struct BundleProblem : PerKind<BundleLandmarks> {
   // The values that the views' corrections are for. One that is given a deviation is solved for, with that prior.
   Measured readout_s;
   Measured right_yaw_rad;
+  Measured lens_zoom;  // The two parts of a LensChange.
+  Measured lens_bulge;
 };
 
 struct BundleOptions {

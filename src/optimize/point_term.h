@@ -36,6 +36,14 @@ class PointTerm {
     return result;
   }
 
+  // Allows for a point that is only known to lie within this deviation of where it is, in the camera's frame.
+  void loosen(const ErrorModel& model, const Vector3& point, const Vector3& slack) {
+    if (point.z() <= min_depth_m) return;
+    const Vector2 spread = whitening_ * model.pinhole.project_jacobian(point) * slack;
+    const double widening = std::sqrt(1 + spread.squaredNorm());
+    whitening_ -= spread * (spread.transpose() * whitening_) / (widening * (1 + widening));
+  }
+
   [[nodiscard]] bool is_inlier(const ErrorModel& model, const Vertices& in_camera) const {
     return in_camera[0].z() > min_depth_m && residual(model, in_camera[0]).value.squaredNorm() < gate_;
   }

@@ -29,6 +29,17 @@ Segment3 observed_part(const ErrorModel& model, const Correspondence<Lines>& mat
 }
 
 template <class Kind>
+Term<Kind> fixed_term_of(const ErrorModel& model, const Correspondence<Kind>& match, const SE3& camera_from_world,
+                         const std::array<Vector3, Kind::vertices>& in_camera) {
+  Term<Kind> term(model, match.measurement, in_camera);
+  if constexpr (std::is_same_v<Kind, Points>) {
+    if (!match.slack.isZero(0))
+      term.loosen(model, in_camera[0], camera_from_world.rotation * match.slack.template cast<double>());
+  }
+  return term;
+}
+
+template <class Kind>
 struct FixedTerm {
   typename Kind::Geometry in_world;
   Term<Kind> term;
@@ -66,7 +77,7 @@ SweepModel linearize_with_sweep(const ErrorModel& model, const SE3& camera_from_
   for_each_kind([&]<class Kind>(Kind kind) {
     for (const Correspondence<Kind>& match : problem[kind]) {
       const auto vertices = vertices_of(camera_from_world * observed_part(model, match, camera_from_world));
-      const auto models = Term<Kind>(model, match.measurement, vertices).linearize(model, vertices);
+      const auto models = fixed_term_of(model, match, camera_from_world, vertices).linearize(model, vertices);
       for (int v = 0; v < Kind::vertices; ++v) {
         if (vertices[v].z() <= min_depth_m) continue;
         PoseModel own;
@@ -89,7 +100,8 @@ PoseFit refine_pose(const ErrorModel& model, const SE3& camera_from_world, PoseP
     terms[kind].reserve(problem[kind].size());
     for (Correspondence<Kind>& match : problem[kind]) {
       const auto part = observed_part(model, match, camera_from_world);
-      terms[kind].push_back({part, Term<Kind>(model, match.measurement, vertices_of(camera_from_world * part))});
+      terms[kind].push_back(
+          {part, fixed_term_of(model, match, camera_from_world, vertices_of(camera_from_world * part))});
       match.is_inlier = true;
     }
   });

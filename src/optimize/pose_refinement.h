@@ -12,7 +12,8 @@ template <class Kind>
 struct Correspondence {
   typename Kind::Geometry in_world;
   Measurement<Kind> measurement;
-  bool is_inlier = true;  // Set by refine_pose.
+  bool is_inlier = true;              // Set by refine_pose.
+  Vector3f slack = Vector3f::Zero();  // Of a point whose distance is in doubt: a deviation along its ray, in the world.
 };
 
 template <class Kind>

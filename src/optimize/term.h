@@ -31,6 +31,7 @@ struct ErrorModel {
   ErrorOptions errors;
   DepthOptions depth;
   Vector3 baseline_direction = Vector3::Zero();  // Where depth is triangulated: the way to the second camera.
+  bool is_mono = false;                          // Nothing measures depth.
   std::array<double, 16> level_scales{};         // The size of a pixel on each pyramid level.
 };
 

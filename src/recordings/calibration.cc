@@ -14,6 +14,7 @@
 #include "recordings/calibration/plausibility.h"
 #include "recordings/calibration/readers.h"
 #include "recordings/imu_calibration.h"
+#include "recordings/odometry_log.h"
 
 namespace plumbline {
 namespace {
@@ -89,6 +90,9 @@ void Calibration::read(const std::vector<std::filesystem::path>& files, const Im
     (*last)->read(alike, images, *this);
   }
   read_imu_calibration(sections, *this);
+  for (const Section& file : sections) {
+    if (file.has("Base.T_b_c1")) base = Base{to_pose(file.transform("Base.T_b_c1"))};
+  }
   set_missing_sizes(images.width, images.height);
 }
 
@@ -133,6 +137,7 @@ Rig Calibration::rig(Sensor sensor) const {
   } else if (depth_units_per_m) {
     rig.depth_units_per_m = *depth_units_per_m;
   }
+  rig.base = base;
   if (body_from_camera) {
     rig.imu = imu;
     rig.imu->body_from_camera = *body_from_camera;
@@ -189,6 +194,7 @@ void write_calibration(const std::filesystem::path& file, const Rig& rig, std::o
     text += fmt::format("RGBD.DepthMapFactor: {:#}\n", rig.depth_units_per_m);
   }
   if (rig.imu) text += imu_settings_yaml(*rig.imu);
+  if (rig.base) text += base_settings_yaml(*rig.base);
   write_file(file, text);
 }
 
@@ -216,6 +222,12 @@ Rig Rig::corrected(const FoundCalibration& found) const {
   constexpr double least_readout_s = 0.005;  // The errors of a lens model can look like less.
   correct(rig.readout_s, found.readout_s);
   if (readout_s == 0 && std::abs(rig.readout_s) < least_readout_s) rig.readout_s = 0;
+  if (found.focal_px) {
+    rig.camera.fy *= found.focal_px->value / rig.camera.fx;
+    rig.camera.fx = found.focal_px->value;
+    rig.is_lens_guessed = false;
+  }
+  if (found.radial_k1) rig.camera.distortion[0] += found.radial_k1->value;
   if (rig.imu) correct(rig.imu->time_offset_s, found.imu_time_offset_s);
   if (rig.imu && found.imu_turn_rad) {
     const auto [rotation, translation] = to_se3(rig.imu->body_from_camera);

@@ -39,6 +39,7 @@ struct Calibration {
 
   Imu imu;  // All but its mounting.
   std::optional<Pose> body_from_camera;
+  std::optional<Base> base;
 
   std::vector<std::string> topics;  // Of the cameras, in their order, and of the IMU.
   std::vector<std::string> doubts;  // Values that contradict each other, or were put right.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "plumbline/recording.h"
+#include "recordings/odometry_log.h"
 
 namespace plumbline {
 
@@ -25,6 +26,9 @@ struct FrameSource {
 
   // Set if the rig has an IMU. Its samples after one time and up to another that is no earlier, on its own clock.
   std::function<std::vector<ImuSample>(std::int64_t after_ns, std::int64_t until_ns)> read_imu;
+
+  // Set for a bag. Throws an Error if it has no such topic.
+  std::function<OdometryLog(const std::string& topic, Warnings& warnings)> read_odometry;
 };
 
 }  // namespace plumbline

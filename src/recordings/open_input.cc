@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "io/atlas_mark.h"
 #include "io/binary_file.h"
 #include "io/input_file.h"
 #include "plumbline/error.h"
@@ -12,7 +13,6 @@
 #include "recordings/devices/oni_file.h"
 #include "recordings/devices/video.h"
 #include "recordings/folders/folders.h"
-#include "store/atlas_file.h"
 
 namespace plumbline {
 namespace {

@@ -80,10 +80,22 @@ void Mishaps::add(std::string_view kind, int frames, std::uint64_t seed) {
     imu_turn_rad = turn(0.04, 0.1);
   } else if (kind == "turned-right") {
     right_turn_rad = turn(0.005, 0.008);
+  } else if (kind == "slipping-wheels") {
+    wheels.slip = span(20, 35);
+    wheels.slip_m_s = random.uniform(0.4, 1.5);
+  } else if (kind == "silent-wheels") {
+    wheels.silent = span(25, 40);
+  } else if (kind == "reset-wheels") {
+    wheels.reset_frame = span(1, 2).first;
+  } else if (kind == "late-wheels") {
+    wheels.late_s = random.uniform(0.1, 0.6);
+  } else if (kind == "scaled-wheels") {
+    wheels.units_per_m = std::array{0.001, 3.28084, 39.3701, 100.0, 1000.0}.at(random.index(5));
   } else {
     throw Error(fmt::format(
         "there is no mishap '{}'. Choose body, passer-by, dark, frozen, frozen-image, frozen-depth, late-right, "
-        "false-turn, rolling-shutter, late-imu, turned-imu or turned-right",
+        "false-turn, rolling-shutter, late-imu, turned-imu, turned-right, slipping-wheels, silent-wheels, "
+        "reset-wheels, late-wheels or scaled-wheels",
         kind));
   }
 }

@@ -1,6 +1,7 @@
 // What goes wrong on a robot. The rig that a simulator hands out says nothing of it.
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "sim/renderer.h"
@@ -14,6 +15,15 @@ struct Mishaps {
     int last = 0;
 
     [[nodiscard]] bool has(int index) const { return index >= first && index < last; }
+  };
+
+  struct Wheels {
+    Span slip;  // They spin this much faster than the base goes.
+    double slip_m_s = 0;
+    Span silent;
+    std::optional<int> reset_frame;  // To zero.
+    double late_s = 0;               // The stamps.
+    double units_per_m = 1;
   };
 
   double body_share = 0;  // Of the rows, at the bottom: a part of the robot.
@@ -30,6 +40,7 @@ struct Mishaps {
   double imu_late_s = 0;                   // Its stamps.
   Vector3 imu_turn_rad = Vector3::Zero();  // Both about the camera's axes, as in FoundCalibration.
   Vector3 right_turn_rad = Vector3::Zero();
+  Wheels wheels;
 
   // Gives one kind a random strength, place and time. Throws an Error that lists the kinds if there is no such one.
   void add(std::string_view kind, int frames, std::uint64_t seed);

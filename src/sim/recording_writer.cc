@@ -14,6 +14,7 @@
 #include "recordings/calibration.h"
 #include "recordings/imu_calibration.h"
 #include "recordings/imu_log.h"
+#include "recordings/odometry_log.h"
 #include "sim/flight.h"
 #include "sim/scenes.h"
 #include "sim/simulator.h"
@@ -38,7 +39,7 @@ void refuse_real_recording(const std::filesystem::path& dir) {
   std::error_code error;
   if (exists(dir / edges_name, error)) return;
   for (const char* name :
-       {"rgb", "rgb.txt", "depth", "depth.txt", "calib.yaml", "imu.csv", "mav0", "groundtruth.txt"}) {
+       {"rgb", "rgb.txt", "depth", "depth.txt", "calib.yaml", "imu.csv", "odometry.txt", "mav0", "groundtruth.txt"}) {
     if (exists(dir / name, error)) {
       throw Error(fmt::format("{} is not from a simulation, and would be overwritten. Choose another folder.",
                               (dir / name).string()));
@@ -124,15 +125,18 @@ Rig rig_for(SensorKind sensor, const Scene& scene) {
 
 Simulator make_simulator(const SimulationOptions& options, Warnings& warnings) {
   if (!options.motion.empty() && !options.mishaps.empty()) throw Error("a real flight takes no --mishap");
+  if (!options.motion.empty() && options.wheels) throw Error("a real flight takes no --wheels");
   if (!options.motion.empty()) return simulate_flight(options.motion, options.noise, options.seed, warnings);
-  const Scene scene = make_scene(options.scene, options.seed);
+  Scene scene = make_scene(options.scene, options.seed);
   Rig rig = rig_for(options.sensor, scene);
   if (options.imu) rig.imu = simulated_imu();
+  if (options.wheels) rig.base = put_on_wheels(scene);
   SimulatedSensor sensor{rig, options.noise, options.seed};
   for (const std::string& kind : options.mishaps) {
     sensor.mishaps.add(kind, options.frames > 0 ? options.frames : scene.frames, options.seed);
     if (kind.ends_with("right") && !rig.right) throw Error("the mishap " + kind + " needs --sensor stereo or fisheye");
     if ((kind.ends_with("imu") || kind == "false-turn") && !rig.imu) throw Error("the mishap " + kind + " needs --imu");
+    if (kind.ends_with("wheels") && !rig.base) throw Error("the mishap " + kind + " needs --wheels");
   }
   return Simulator(scene, sensor);
 }
@@ -159,14 +163,21 @@ std::vector<std::string> write_simulation(const SimulationOptions& options, cons
 
   Trajectory truth;
   std::vector<ImuSample> imu;
+  std::vector<OdometrySample> odometry;
   for (int index = 0; index < total; ++index) {
     layout.add(dir, simulator, index);
     truth.push_back({simulator.frame_time_ns(index), to_pose(simulator.world_from_camera(index))});
     std::ranges::copy(simulator.imu_samples(index), std::back_inserter(imu));
+    std::ranges::copy(simulator.odometry_samples(index), std::back_inserter(odometry));
     if (keep_going && !keep_going(index + 1, total)) break;
   }
   write_trajectory(dir / "groundtruth.txt", truth);
   if (simulator.rig().imu) write_imu_log(dir / layout.imu_log, imu);
+  if (simulator.rig().base) {
+    write_odometry_file(dir / "odometry.txt", odometry);
+    // EuRoC's own files have no place for a base.
+    if (simulator.rig().right) write_calibration(dir / "calib.yaml", simulator.rig(), Simulator::frames_per_s);
+  }
   layout.end(dir, truth);
   return warnings.messages();
 }

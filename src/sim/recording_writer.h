@@ -19,6 +19,7 @@ struct SimulationOptions {
   bool imu = false;
   std::filesystem::path motion;      // A real flight, which brings its own scene, rig and IMU.
   std::vector<std::string> mishaps;  // Kinds, for Mishaps::add.
+  bool wheels = false;
 };
 
 // Writes a recording with its ground truth: RGB-D in TUM layout, stereo in EuRoC layout. `keep_going` is asked after

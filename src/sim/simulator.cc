@@ -50,6 +50,11 @@ Rig simulated_stereo_rig(LensModel lens, double baseline_m, int width) {
 Simulator::Simulator(Scene scene, const SimulatedSensor& sensor)
     : scene_(std::move(scene)), sensor_(sensor), renderer_(sensor.rig.camera) {
   if (sensor.rig.right) right_renderer_.emplace(sensor.rig.right->camera);
+  if (!sensor.rig.base) return;
+  const auto world_from_base = [path = scene_.world_from_camera, base = to_se3(sensor.rig.base->base_from_camera)](
+                                   double time_s) { return path(time_s) * base.inverse(); };
+  wheels_ = std::make_shared<const WheelSynthesis>(WheelSynthesis::Drive{
+      world_from_base, frame_time_ns(0), frames_per_s, sensor.noise, sensor.seed, sensor.mishaps.wheels});
 }
 
 std::int64_t Simulator::time_ns(int index) { return start_ns + index * std::int64_t{1'000'000} / frames_per_s * 1000; }
@@ -89,6 +94,12 @@ std::vector<ImuSample> Simulator::true_imu_samples(int index) const {
     return std::ranges::upper_bound(sensor_.imu_log, limit_ns, {}, &ImuSample::time_ns);
   };
   return {past(after_ns), past(until_ns)};
+}
+
+std::vector<OdometrySample> Simulator::odometry_samples(int index) const {
+  constexpr std::int64_t lead_ns = 20'000'000;
+  if (!wheels_) return {};
+  return wheels_->samples(index == 0 ? 0 : frame_time_ns(index - 1) + lead_ns, frame_time_ns(index) + lead_ns);
 }
 
 std::uint64_t Simulator::noise_seed(int index) const { return Random(Random(sensor_.seed).bits() + index).bits(); }
@@ -145,6 +156,7 @@ Frame Simulator::frame(int index) const {
   if (!right_renderer_) {
     Frame frame = to_frame(render(index), frame_time_ns(index));
     frame.imu = imu_samples(index);
+    frame.odometry = odometry_samples(index);
     return frame;
   }
   const auto images =
@@ -156,7 +168,8 @@ Frame Simulator::frame(int index) const {
           .image = view(images->first),
           .storage = images,
           .right_image = view(images->second),
-          .imu = imu_samples(index)};
+          .imu = imu_samples(index),
+          .odometry = odometry_samples(index)};
 }
 
 }  // namespace plumbline

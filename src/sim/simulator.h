@@ -8,6 +8,7 @@
 
 #include "sim/imu_synthesis.h"
 #include "sim/mishaps.h"
+#include "sim/wheeled_base.h"
 
 namespace plumbline {
 
@@ -52,7 +53,12 @@ class Simulator {
   [[nodiscard]] ColourImage render_right(int index) const;
   // Those that come with a frame: since the one before, and a little beyond its own time.
   [[nodiscard]] std::vector<ImuSample> imu_samples(int index) const;
+  // The same for a rig that has a base, which put_on_wheels() gives.
+  [[nodiscard]] std::vector<OdometrySample> odometry_samples(int index) const;
   [[nodiscard]] Frame frame(int index) const;
+
+  // Needs a base.
+  [[nodiscard]] const WheelSynthesis& wheels() const { return *wheels_; }
 
  private:
   [[nodiscard]] std::uint64_t noise_seed(int index) const;
@@ -65,6 +71,7 @@ class Simulator {
   SimulatedSensor sensor_;
   Renderer renderer_;
   std::optional<Renderer> right_renderer_;
+  std::shared_ptr<const WheelSynthesis> wheels_;
 };
 
 }  // namespace plumbline

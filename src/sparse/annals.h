@@ -1,4 +1,4 @@
-// What an atlas remembers besides its maps. A run reads it, and only an edit or a merge writes it.
+// What an atlas remembers besides its maps. A run adds only the upright frames of its base.
 #pragma once
 
 #include <string>

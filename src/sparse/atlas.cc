@@ -79,6 +79,48 @@ void Atlas::move_keyframes(const std::map<KeyframeId, SE3>& camera_from_world) {
   });
 }
 
+void Atlas::rescale_keyframes(const std::map<KeyframeId, double>& factors) {
+  const auto factor_of = [&](KeyframeId id) {
+    const auto found = factors.find(resolve({id}).anchor);
+    return found == factors.end() ? 1 : found->second;
+  };
+  const auto rescale_pose = [&](AnchoredPose& pose) { pose.camera_from_anchor.translation *= factor_of(pose.anchor); };
+  const auto rescale_information = [](double factor, Matrix6& information) {
+    information.rightCols<3>() /= factor;
+    information.bottomRows<3>() /= factor;
+  };
+  for (const auto& [id, factor] : factors) {
+    Keyframe& keyframe = keyframes[id];
+    keyframe.features.rescale(factor);
+    for (PoseEdge& edge : keyframe.edges) {
+      // A loop's edge was measured among the landmarks of its source, and other edges by steps between the two.
+      const double mean = std::sqrt(factor * factor_of(edge.source));
+      edge.camera_from_source.mean.translation *= edge.is_loop ? factor_of(edge.source) : mean;
+      rescale_information(mean, edge.camera_from_source.information);
+    }
+    if (!keyframe.ties) continue;
+    for (Tie& tie : *keyframe.ties) rescale_information(factor, tie.information);
+  }
+  for_each_kind([&](auto kind) {
+    for (const KeyframeId origin : landmarks[kind].origins()) {
+      const double factor = factor_of(origin);
+      const Vector3 centre = std::as_const(keyframes)[resolve({origin}).anchor].camera_from_world.inverse().translation;
+      if (factor != 1) landmarks[kind].move_group(origin, {.translation = (1 - factor) * centre}, factor);
+    }
+  });
+  for (auto& [id, pose] : removed_keyframes) {
+    rescale_pose(pose);
+    keyframes.note_erased(id);
+  }
+  for (FramePose& frame : frames.part(0, frames.size())) rescale_pose(frame.pose);
+  for (NamedPose& place : annals.places) rescale_pose(place.pose);
+  for (CropBox& crop : annals.crops) {
+    rescale_pose(crop.frame);
+    crop.least *= factor_of(crop.frame.anchor);
+    crop.most *= factor_of(crop.frame.anchor);
+  }
+}
+
 template <class Kind>
 void Atlas::add_landmark(const Landmark<Kind>& landmark) {
   landmarks[Kind{}].insert({landmark});

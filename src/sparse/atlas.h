@@ -56,6 +56,9 @@ class Atlas {
 
   // Each landmark moves with the keyframe that it was made from, or with the heir of that.
   void move_keyframes(const std::map<KeyframeId, SE3>& camera_from_world);
+  // Scales all that follows a keyframe about its camera: its landmarks, its edges and the poses that are anchored to
+  // it.
+  void rescale_keyframes(const std::map<KeyframeId, double>& factors);
 
   // Observed by the feature that its id names.
   template <class Kind>
@@ -85,6 +88,9 @@ class Atlas {
   // In the map's world frame, if an IMU has found it.
   [[nodiscard]] std::optional<Vector3> gravity_of(MapId map) const;
 
+  [[nodiscard]] bool is_scale_unknown(MapId map) const {
+    return keyframes[*census().maps().at(map).keyframes.begin()].features.is_scale_unknown();
+  }
   // In order of id.
   [[nodiscard]] std::vector<KeyframeId> keyframes_of(MapId map) const;
 

@@ -19,13 +19,22 @@ class FeaturesHandle {
     if (held_) gist_ = {held_->scene_depth_m, held_->surface.depth_from_colour};
   }
 
-  // The little that stays in memory.
+  // The little that stays in memory. Unlike the features, it follows a map that changes its size.
   struct Gist {
     double scene_depth_m = 1;
     SE3 depth_from_colour;
+    bool is_scale_unknown = false;  // Lengths are not in metres. It is the same for all keyframes of a map.
   };
   void set_gist(const Gist& gist) { gist_ = gist; }
 
+  void set_scale_unknown(bool is_unknown) { gist_.is_scale_unknown = is_unknown; }
+  void rescale(double factor) { gist_.scene_depth_m *= factor; }
+  // Keeps the gist.
+  void replace(std::shared_ptr<const Features> features) {
+    held_ = std::move(features);
+    backing_.reset();
+  }
+  [[nodiscard]] bool is_scale_unknown() const { return gist_.is_scale_unknown; }
   [[nodiscard]] double scene_depth_m() const { return gist_.scene_depth_m; }
   [[nodiscard]] const SE3& depth_from_colour() const { return gist_.depth_from_colour; }
 

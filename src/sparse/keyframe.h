@@ -19,6 +19,12 @@ struct View {
   std::int64_t time_ns = 0;
   SE3 camera_from_world;
   FeaturesHandle features;
+
+  // About the world's origin.
+  void rescale(double factor) {
+    camera_from_world.translation *= factor;
+    features.rescale(factor);
+  }
 };
 
 // A pose that follows a keyframe wherever optimisation takes it.
@@ -41,7 +47,7 @@ struct Tie {
 };
 
 // Just enough for a keyframe that sees few landmarks to follow its neighbour.
-inline Matrix6 unmeasured_edge_information() { return pose_information(0.1, 0.1); }
+inline Matrix6 unmeasured_edge_information(double length_m = 1) { return pose_information(0.1, 0.1 * length_m); }
 
 // What an IMU adds to a keyframe.
 struct InertialLink {
@@ -70,6 +76,9 @@ struct Keyframe : View {
     return neighbours;
   }
 };
+
+// A single camera takes its depths from the steps between keyframes, so a step counts this many times as much for it.
+constexpr double mono_step_weight = 2.5;
 
 // How differently two cameras see a scene at the given depth: about the angle by which the view has changed.
 inline double view_change_rad(const SE3& a_from_world, const SE3& b_from_world, double scene_depth_m) {

@@ -17,7 +17,7 @@ Keyframe& KeyframeTable::insert(Keyframe keyframe) {
   const ChangeNumber number = journal_.note(keyframe.id);
   if (backing_) {
     if (const std::shared_ptr<const Features> features = keyframe.features.fetch()) {
-      keyframe.features = features;
+      keyframe.features.replace(features);
       unsaved_[keyframe.id] = number;
       backing_->note_held(keyframe.id);
     }

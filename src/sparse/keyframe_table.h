@@ -33,6 +33,8 @@ class KeyframeTable {
 
   Keyframe& insert(Keyframe keyframe);
   void erase(KeyframeId id);
+  // For a change to what the atlas keeps of one that has been erased.
+  void note_erased(KeyframeId id) { journal_.note(id); }
 
   [[nodiscard]] const Keyframe* find(KeyframeId id) const { return table_.find(id); }
   Keyframe* find(KeyframeId id) { return noted(table_.find(id)); }

@@ -24,6 +24,23 @@ struct Landmark {
   // Points alone have these: the pixels around them, and the world's displacement for a step along a row and a column.
   std::shared_ptr<const Patch> patch;
   Eigen::Matrix<float, 3, 2> world_from_patch = Eigen::Matrix<float, 3, 2>::Zero();
+  // Of a point that a single camera has made: the deviation of its distance, as a share of that. Otherwise zero.
+  float range_doubt = 0;
+
+  // That deviation as a displacement, for a camera there.
+  [[nodiscard]] Vector3f slack_from(const Vector3& camera_in_world) const {
+    if (range_doubt == 0) return Vector3f::Zero();
+    return range_doubt * static_cast<float>((centre_of(in_world) - camera_in_world).norm()) * view_direction;
+  }
+
+  // About the world's origin.
+  void rescale(double factor) {
+    auto vertices = vertices_of(in_world);
+    for (Vector3& vertex : vertices) vertex *= factor;
+    in_world = from_vertices(vertices);
+    pixel_size_m *= static_cast<float>(factor);
+    world_from_patch *= static_cast<float>(factor);
+  }
 
   void transform(const SE3& new_from_old) {
     const Eigen::Matrix3f rotation = new_from_old.rotation.cast<float>();
@@ -32,6 +49,9 @@ struct Landmark {
     world_from_patch = rotation * world_from_patch;
   }
 };
+
+// A point in more doubt than this helps to follow the camera, but is no part of the map that users get.
+constexpr float max_sound_range_doubt = 0.15F;
 
 struct Observation {
   KeyframeId keyframe;

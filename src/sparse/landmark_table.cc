@@ -57,25 +57,27 @@ void LandmarkTable<Kind>::make_ready(KeyframeId origin, Group& group) const {
   }
   group.is_ready = true;
   if (!group.summary.motion) return;
-  for (Item& landmark : group.items) landmark.transform(*group.summary.motion);
+  for (Item& landmark : group.items) group.summary.apply_to(landmark);
   if (!backing_ || !backing_->is_read_only()) note_change(origin, group);
 }
 
 // Of a group that is ready.
 template <class Kind>
 void LandmarkTable<Kind>::note_change(KeyframeId origin, Group& group) const {
-  group.summary.motion.reset();
+  group.summary = {group.summary.count};
   group.changed = contents_.note(origin);
   summaries_.note(origin);
 }
 
 template <class Kind>
-void LandmarkTable<Kind>::move_group(KeyframeId origin, const SE3& new_from_old_world) {
+void LandmarkTable<Kind>::move_group(KeyframeId origin, const SE3& new_from_old_world, double scale_first) {
   const auto found = groups_.find(origin);
   if (found == groups_.end()) return;
   Group& group = found->second;
   std::optional<SE3>& motion = group.summary.motion;
   if (group.is_ready && motion) note_change(origin, group);
+  group.summary.scale *= scale_first;
+  if (motion) motion->translation *= scale_first;
   motion = motion ? (new_from_old_world * *motion).normalized() : new_from_old_world;
   group.is_ready = false;
   summaries_.note(origin);
@@ -112,9 +114,9 @@ void LandmarkTable<Kind>::scan(const std::function<void(const Item&)>& visit) co
       }
       continue;
     }
-    const std::optional<SE3> motion = summary_of(origin).motion;
+    const GroupSummary summary = summary_of(origin);
     for (Item& landmark : unmoved(origin, WithPatches::no)) {
-      if (motion) landmark.transform(*motion);
+      summary.apply_to(landmark);
       visit(landmark);
     }
   }

@@ -12,7 +12,13 @@ namespace plumbline {
 // What is known of the landmarks of one origin while they are not in memory.
 struct GroupSummary {
   std::uint32_t count = 0;
-  std::optional<SE3> motion;  // That they have yet to make.
+  std::optional<SE3> motion;  // That they have yet to make,
+  double scale = 1;           // after being scaled by this about the world's origin.
+
+  void apply_to(auto& landmark) const {
+    if (scale != 1) landmark.rescale(scale);
+    if (motion) landmark.transform(*motion);
+  }
 };
 
 // Landmarks, in groups by the keyframe that they were made from. Those lie close together, so they are needed together,
@@ -78,7 +84,7 @@ class LandmarkTable {
   [[nodiscard]] const std::set<KeyframeId>& origins() const { return origins_; }
 
   // The motion is only noted, and made when the group is next asked for. So a loop need not read the map to bend it.
-  void move_group(KeyframeId origin, const SE3& new_from_old_world);
+  void move_group(KeyframeId origin, const SE3& new_from_old_world, double scale_first = 1);
 
   // A group as it is to be stored: its landmarks in order of id, before the summary's motion.
   [[nodiscard]] GroupSummary summary_of(KeyframeId origin) const;

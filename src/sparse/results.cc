@@ -67,7 +67,8 @@ SparseMap sparse_map_of(const Atlas& atlas, MapId map) {
   // In order of id, so that a map gives the same files before it is saved and after it is loaded.
   const auto is_in_map = [&](const auto& landmark) { return atlas.map_of(landmark.id.origin) == map; };
   atlas.landmarks.points.scan([&](const MappedLandmark<Points>& point) {
-    if (is_in_map(point)) result.points.push_back({to_array(point.in_world), point.rgb});
+    if (is_in_map(point) && point.range_doubt <= max_sound_range_doubt)
+      result.points.push_back({to_array(point.in_world), point.rgb});
   });
   atlas.landmarks.lines.scan([&](const MappedLandmark<Lines>& line) {
     if (is_in_map(line)) result.lines.push_back({to_array(line.in_world.start), to_array(line.in_world.end), line.rgb});

@@ -51,6 +51,8 @@ void require_anchor(const Atlas& atlas, const AnchoredPose& pose) {
 
 }  // namespace
 
+std::string notes_row(const Annals& annals) { return to_bytes(annals.places, annals.crops, annals.upright_frames); }
+
 Annals load_annals(Store& store, const Atlas& atlas) {
   Annals annals;
   if (const std::optional<std::string> row = store.get(Part::notes, 0))
@@ -113,8 +115,7 @@ void keep_earlier_frames(const AtlasFile& file, std::span<const FramePose> frame
 
 void write_annals(const AtlasFile& file, const Annals& annals, std::span<const VisitRecord> visits) {
   file.with_store([&](stored::Store& store) {
-    store.put(stored::Part::notes, 0,
-              stored::pack(stored::to_bytes(annals.places, annals.crops, annals.upright_frames)));
+    store.put(stored::Part::notes, 0, stored::pack(stored::notes_row(annals)));
     for (const int id : store.ids(stored::Part::rigs)) store.erase(stored::Part::rigs, id);
     for (const VisitRecord& visit : visits) store.put(stored::Part::rigs, visit.number, stored::to_text(visit.rig));
   });

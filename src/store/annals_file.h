@@ -48,6 +48,9 @@ class DepthCutter {
 
 namespace stored {
 
+// The row of `notes`, not yet packed.
+std::string notes_row(const Annals& annals);
+
 // Of an atlas whose keyframes have been read.
 Annals load_annals(Store& store, const Atlas& atlas);
 

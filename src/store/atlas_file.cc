@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fstream>
 #include <mutex>
 #include <ranges>
 #include <set>
@@ -211,7 +210,7 @@ AtlasFile::Description AtlasFile::describe() const {
 Atlas AtlasFile::load(const Options& options) {
   Atlas atlas = load_lazily(options, 0);
   for (const Keyframe& keyframe : std::as_const(atlas.keyframes))
-    atlas.keyframes[keyframe.id].features = keyframe.features.fetch();
+    atlas.keyframes[keyframe.id].features.replace(keyframe.features.fetch());
   for_each_kind([&](auto kind) {
     for (const KeyframeId origin : atlas.landmarks[kind].origins())
       static_cast<void>(std::as_const(atlas).landmarks[kind].find({origin, 0}));
@@ -308,13 +307,6 @@ void AtlasFile::save_as(const std::filesystem::path& file) const {
     Store::settle(file);
   });
   copy.commit();
-}
-
-bool is_meant_as_atlas(const std::filesystem::path& file) {
-  std::error_code error;
-  std::string header(72, '\0');
-  if (is_regular_file(file, error)) std::ifstream(file, std::ios::binary).read(header.data(), std::ssize(header));
-  return header.ends_with("PLMB") || (file.extension() == ".plumb" && !is_directory(file, error));
 }
 
 }  // namespace plumbline

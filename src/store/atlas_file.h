@@ -71,7 +71,4 @@ class AtlasFile {
   std::shared_ptr<State> state_;  // Shared with the jobs of checkpoints.
 };
 
-// By its name or its first bytes, however damaged the rest may be.
-bool is_meant_as_atlas(const std::filesystem::path& file);
-
 }  // namespace plumbline

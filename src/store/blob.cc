@@ -17,7 +17,7 @@ std::string pack(std::string_view bytes, Packing packing) {
   const std::size_t step = packing == Packing::by_sections ? section_bytes : bytes.size();
   std::string packed(ZSTD_compressBound(bytes.size()) + header_bytes * (bytes.size() / section_bytes + 1), '\0');
   ZSTD_outBuffer out{packed.data(), packed.size(), 0};
-  ZSTD_inBuffer in{bytes.data(), 0, 0};
+  ZSTD_inBuffer in{bytes.data(), 0, 0};  // NOLINT(bugprone-suspicious-stringview-data-usage): its size follows.
   do {
     in.size = std::min(in.size + step, bytes.size());
     // With room for the worst case, nothing else can go wrong.

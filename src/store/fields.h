@@ -70,7 +70,7 @@ void landmark_fields(auto& archive, auto& landmark) {
 
 void fields(auto& archive, Is<LandmarkId<Points>> auto& id) { archive(id.origin, id.feature); }
 void fields(auto& archive, Is<LandmarkId<Lines>> auto& id) { archive(id.origin, id.feature); }
-void fields(auto& archive, Is<GroupSummary> auto& group) { archive(group.count, group.motion); }
+void fields(auto& archive, Is<GroupSummary> auto& group) { archive(group.count, group.motion, group.scale); }
 
 void fields(auto& archive, Is<AnchoredPose> auto& pose) { archive(pose.anchor, pose.camera_from_anchor); }
 void fields(auto& archive, Is<FramePose> auto& frame) { archive(frame.time_ns, frame.pose); }

@@ -30,7 +30,8 @@ std::uint64_t check_group(MappedLandmarks<Kind>& landmarks, KeyframeId origin, c
   int previous = -1;
   for (MappedLandmark<Kind>& landmark : landmarks) {
     require(landmark.id.feature > previous && landmark.id.feature < max_features, "landmarks out of order", origin);
-    require(!landmark.observations.empty() && landmark.pixel_size_m >= 0, "an impossible landmark", origin);
+    require(!landmark.observations.empty() && landmark.pixel_size_m >= 0 && landmark.range_doubt >= 0,
+            "an impossible landmark", origin);
     previous = landmark.id.feature;
     for (int* const count : {&landmark.times_expected, &landmark.times_found, &landmark.missed_in_a_row})
       *count = std::clamp(*count, 0, max_times);

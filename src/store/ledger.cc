@@ -3,6 +3,7 @@
 #include <set>
 
 #include "sparse/signature.h"
+#include "store/annals_file.h"
 #include "store/rows.h"
 
 namespace plumbline::stored {
@@ -38,6 +39,8 @@ Changes Ledger::update(const Atlas& atlas, const Observer& observer) {
     const auto frames = std::span(atlas.frames).subspan(first, std::min(frames_per_row, atlas.frames.size() - first));
     offer(Part::frames, static_cast<int>(block), row_if(!frames.empty(), frames));
   }
+  if (!atlas.annals.upright_frames.empty() || !atlas.annals.places.empty())
+    offer(Part::notes, 0, notes_row(atlas.annals));
   revision_ = {atlas.lineage(), changes.number};
   return std::exchange(changes_, {});
 }

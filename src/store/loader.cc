@@ -143,6 +143,7 @@ class Loader {
         GroupSummary summary;
         row(summary);
         require(summary.count <= max_features, "too many landmarks", origin);
+        require(summary.scale > 0 && (summary.motion || summary.scale == 1), "landmarks of no size", origin);
         if (summary.count == 0) return;
         atlas_.landmarks[kind].add_waiting_group(origin, summary);
         expectations_.groups[kind][origin].count = summary.count;
@@ -154,8 +155,8 @@ class Loader {
     for_each_row(Part::links, [&](KeyframeId id, std::string_view bytes) {
       Keyframe& keyframe = atlas_.keyframes[id];
       FeaturesHandle::Gist gist;
-      from_bytes(bytes, gist.scene_depth_m, gist.depth_from_colour, keyframe.landmarks.points,
-                 keyframe.landmarks.lines);
+      from_bytes(bytes, gist.scene_depth_m, gist.depth_from_colour, keyframe.landmarks.points, keyframe.landmarks.lines,
+                 gist.is_scale_unknown);
       require(gist.scene_depth_m > 0, "an impossible surface", id);
       keyframe.features.set_gist(gist);
       expectations_.feature_counts[id] = {keyframe.landmarks.points.size(), keyframe.landmarks.lines.size()};

@@ -30,6 +30,7 @@ template <class Feature>
 void read_columns(Reader& row, std::vector<Feature>& features) {
   std::uint32_t count = 0;
   row(count);
+  // NOLINTNEXTLINE(bugprone-invalid-enum-default-initialization): only its size is read.
   const std::size_t width = to_bytes(Feature{}).size();
   const std::string records = transposed(row.take(count * width), width);
   features.resize(count);
@@ -82,7 +83,7 @@ template <class Record>
 void fields(auto& archive, Record& record) {
   landmark_fields(archive, record);
   archive(record.missed_in_a_row, record.observed);
-  if constexpr (Is<Record, LandmarkRecord<Points>>) archive(record.world_from_patch);
+  if constexpr (Is<Record, LandmarkRecord<Points>>) archive(record.world_from_patch, record.range_doubt);
 }
 
 bool normals_follow_from_positions(const Image<Facet>& facets) {
@@ -214,7 +215,8 @@ void read_patches_row(std::string_view row, std::span<MappedLandmark<Points>> po
 }
 
 std::string links_row(const FeaturesHandle& features, const PerKind<LandmarkIds>& links) {
-  return to_bytes(features.scene_depth_m(), features.depth_from_colour(), links.points, links.lines);
+  return to_bytes(features.scene_depth_m(), features.depth_from_colour(), links.points, links.lines,
+                  features.is_scale_unknown());
 }
 
 std::string pack_row(Part part, std::string_view row) {

@@ -48,6 +48,7 @@ void rig_fields(Rig& rig, const auto& field) {
     camera_fields("right", rig.right->camera, field);
     pose_fields("left_from_right", rig.right->left_from_right, field);
   }
+  if (rig.base) pose_fields("base.base_from_camera", rig.base->base_from_camera, field);
   if (rig.imu) {
     pose_fields("imu.body_from_camera", rig.imu->body_from_camera, field);
     field("imu.time_offset_s", rig.imu->time_offset_s);
@@ -87,6 +88,7 @@ Rig rig_from_text(std::string_view text) {
   if (settings.contains("camera.denominator0")) rig.camera.lens = LensModel::rational;
   if (rig.right && settings.contains("right.denominator0")) rig.right->camera.lens = LensModel::rational;
   if (settings.contains("imu.time_offset_s")) rig.imu = Imu{};
+  if (settings.contains("base.base_from_camera.tx")) rig.base = Base{};
   rig_fields(rig, [&](std::string_view key, auto& value) {
     const auto found = settings.find(key);
     if (found == settings.end()) return;

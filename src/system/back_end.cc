@@ -49,6 +49,7 @@ BackEnd::BackEnd(const Setup& setup, const Rig& rig, const MapFiles& files)
     : setup_(setup),
       localize_only_(files.localize_only),
       budget_(divide_memory(setup.options, rig)),
+      caretaker_(setup, atlas_, localize_only_, files.resume, std::bind_front(&BackEnd::recognise_place, this)),
       mapper_(setup, atlas_),
       loops_(setup, atlas_),
       adjustment_worker_(has_thread(setup.options, Stage::full_adjustment), 1) {
@@ -56,11 +57,21 @@ BackEnd::BackEnd(const Setup& setup, const Rig& rig, const MapFiles& files)
   if (localize_only_ && !files.record.empty()) throw Error("localising changes no map, so there is no atlas to record");
   auto file = localize_only_ ? AtlasFile::open(files.load, rig) : AtlasFile::create(files.record, rig, files.load);
   atlas_ = file->load_lazily(setup.options, budget_.sparse_cache_bytes);
+  for (const auto& [map, members] : atlas_.census().maps()) {
+    if (atlas_.is_scale_unknown(map) && !setup.is_mono()) {
+      throw Error(
+          fmt::format("{} was made by a single camera and is not in metres, so measured depths cannot fit it. "
+                      "Use it with --mono",
+                      files.load.string()));
+    }
+  }
   caretaker_.begin(*file);
+  std::vector<FramePose> loaded_frames;
+  if (localize_only_) loaded_frames.assign(std::as_const(atlas_.frames).begin(), std::as_const(atlas_.frames).end());
   atlas_.frames.clear();
   places_ = PlaceIndex(atlas_);
   tied_ = atlas_.changes_since(0).number;
-  volumetric_.emplace(std::move(file), setup.options);
+  volumetric_.emplace(std::move(file), setup.options, std::move(loaded_frames));
   // The loaded map's labels are those that its last run reported. Asking for them now is what carries them over.
   if (setup.options.segmentation.enabled && !localize_only_)
     volumetric_->with_dense_map(atlas_, [](DenseBuilder& builder) { return builder.segments(); });
@@ -69,11 +80,16 @@ BackEnd::BackEnd(const Setup& setup, const Rig& rig, const MapFiles& files)
 AnchoredPose BackEnd::insert(TrackedFrame frame, PendingImages images, Pace pace) try {
   if (failure_) std::rethrow_exception(failure_);
   const std::int64_t time_ns = frame.time_ns;
-  if (Wayfinder* const wayfinder = caretaker_.wayfinder()) frame.pose = wayfinder->insert(frame);
-  AnchoredPose pose = localize_only_ ? atlas_.frames.emplace_back(time_ns, frame.pose).pose
-                                     : map_frame(std::move(frame), std::move(images), pace);
+  if (frame.scale != scale_) frame.rescale(scale_ / frame.scale);
+  if (!lost_frames_.empty() && lost_frames_.back().time_ns >= time_ns)
+    std::erase_if(lost_frames_, [&](const LostFrame& lost) { return lost.time_ns == time_ns; });
+  // Wheels know nothing of it if the robot is carried off in the dark.
+  const bool is_unseen = frame.wheels && frame.wheels->is_carried;
+  AnchoredPose pose =
+      localize_only_ ? caretaker_.wayfinder()->insert(frame) : map_frame(std::move(frame), std::move(images), pace);
   volumetric_->follow(atlas_, pose);
-  whereabouts_.note_tracked(atlas_, time_ns, pose);
+  caretaker_.note_place(time_ns, pose);
+  is_unseen ? whereabouts_.note_lost(time_ns) : whereabouts_.note_tracked(atlas_, time_ns, pose);
   atlas_.trim();
   return pose;
 } catch (...) {
@@ -91,6 +107,7 @@ AnchoredPose BackEnd::map_frame(TrackedFrame frame, PendingImages images, Pace p
   const Stopwatch stopwatch;
   const bool is_keyframe = frame.keyframe.has_value();
   if (is_keyframe) volumetric_->store(frame.keyframe->view.id, std::move(images));
+  const double scene_depth_m = is_keyframe ? frame.keyframe->view.features.scene_depth_m() : 0;
   AnchoredPose pose = mapper_.insert(std::move(frame), pace);
   if (caretaker_.follow(pose, is_keyframe)) {
     volumetric_->correct(atlas_);
@@ -101,6 +118,7 @@ AnchoredPose BackEnd::map_frame(TrackedFrame frame, PendingImages images, Pace p
     places_.prune(atlas_);
     if (setup_.options.loops.enabled) look_for_loop(pose.anchor);
     places_.add(atlas_.keyframes[pose.anchor]);
+    scale_ *= atlas_.keyframes[pose.anchor].features.scene_depth_m() / scene_depth_m;
     ++unsaved_keyframes_;
     keyframe_durations_.add(stopwatch.elapsed_ms());
     volumetric_->fuse(atlas_, pose.anchor);
@@ -111,6 +129,7 @@ AnchoredPose BackEnd::map_frame(TrackedFrame frame, PendingImages images, Pace p
   }
   if (mapper_.has_turned_map()) {
     cancel_full_adjustment();  // It would turn the map back.
+    if (setup_.is_mono() && is_keyframe) start_full_adjustment(pose.anchor);
     volumetric_->correct(atlas_);
   }
   checkpoint_if_due(time_ns);
@@ -127,30 +146,24 @@ void BackEnd::insert_lost(std::int64_t time_ns, Features features) {
 }
 
 Bearings BackEnd::bearings_at(const AnchoredPose& pose) const {
-  if (const Wayfinder* const wayfinder = caretaker_.wayfinder()) {
-    if (auto makeshift = wayfinder->makeshift_map(pose.anchor))
-      return {std::move(*makeshift), atlas_.camera_from_world(pose)};
-  }
+  if (localize_only_) return {caretaker_.wayfinder()->local_map(pose.anchor), atlas_.camera_from_world(pose)};
   LocalMap local_map = copy_local_map(atlas_, neighbourhood_of(atlas_, pose.anchor));
-  if (!localize_only_) hide_outdated_views(atlas_, local_map);
-  return {std::move(local_map), atlas_.camera_from_world(pose), mapper_.calibration().right_turn_rad()};
+  hide_outdated_views(atlas_, local_map);
+  return {std::move(local_map), atlas_.camera_from_world(pose), mapper_.calibration().right_turn_rad(), scale_};
 }
 
 std::optional<Bearings> BackEnd::recognise(const Features& features) const {
-  if (Wayfinder* const wayfinder = caretaker_.wayfinder()) {
-    const std::optional<AnchoredPose> pose = wayfinder->recognise(features);
-    return pose ? std::optional(bearings_at(*pose)) : std::nullopt;
-  }
-  const std::optional<Recognition> recognition = recognise_frame(
-      setup_, atlas_, places_, features, [&](KeyframeId id) { return whereabouts_.could_be_near(atlas_, id); });
-  return recognition ? std::optional(bearings_at(recognition->pose)) : std::nullopt;
+  Wayfinder* const wayfinder = caretaker_.wayfinder();
+  const std::optional<AnchoredPose> pose =
+      wayfinder != nullptr ? wayfinder->recognise(features) : recognise_place(features, false);
+  return pose ? std::optional(bearings_at(*pose)) : std::nullopt;
 }
 
-void BackEnd::take_hint(const SE3& world_from_camera, int map) {
-  caretaker_.take_hint(world_from_camera, map, [this](const Features& features) {
-    const std::optional<Recognition> recognition = recognise_frame(setup_, atlas_, places_, features);
-    return recognition ? std::optional(recognition->pose) : std::nullopt;
+std::optional<AnchoredPose> BackEnd::recognise_place(const Features& features, bool looks_anywhere) const {
+  const std::optional<Recognition> recognition = recognise_frame(setup_, atlas_, places_, features, [&](KeyframeId id) {
+    return looks_anywhere || whereabouts_.could_be_near(atlas_, id);
   });
+  return recognition ? std::optional(recognition->pose) : std::nullopt;
 }
 
 void BackEnd::crop_images() {
@@ -162,9 +175,11 @@ void BackEnd::look_for_loop(KeyframeId id) {
   const std::optional<Recognition> recognition = recognise_keyframe(setup_, atlas_, places_, id);
   if (!recognition) return;
   const bool is_merge = atlas_.map_of(id) != atlas_.map_of(recognition->pose.anchor);
-  if (is_merge && !whereabouts_.allows_merge(atlas_, id, recognition->pose)) return;
+  const bool is_metric =
+      !atlas_.is_scale_unknown(atlas_.map_of(id)) && !atlas_.is_scale_unknown(atlas_.map_of(recognition->pose.anchor));
+  if (is_merge && is_metric && !whereabouts_.allows_merge(atlas_, id, recognition->pose)) return;
   const int undone = loops_.undone();
-  const Closure closure = loops_.close(id, recognition->pose);
+  const Closure closure = loops_.close(id, recognition->pose, recognition->scale);
   if (loops_.undone() > undone) mapper_.forget_matches_from(loops_.first_undone_frame());
   const bool has_moved_map = closure == Closure::loop || closure == Closure::merge;
   if (has_moved_map || loops_.undone() > undone) volumetric_->correct(atlas_);
@@ -221,11 +236,15 @@ void BackEnd::relieve() {
 
 void BackEnd::checkpoint() {
   if (!localize_only_) volumetric_->checkpoint(atlas_);
+  caretaker_.keep_place();
 }
 
 void BackEnd::finish() {
   if (failure_) std::rethrow_exception(failure_);
-  if (localize_only_) return volumetric_->finish(atlas_);
+  if (localize_only_) {
+    caretaker_.keep_place();
+    return volumetric_->finish(atlas_);
+  }
   if (full_adjustment_.valid()) adopt_full_adjustment();
   caretaker_.settle_hint();
   crop_images();
@@ -240,6 +259,9 @@ void BackEnd::finish() {
   checkpoint();
   volumetric_->finish(atlas_);
   volumetric_->with_dense_map(atlas_, [](const DenseBuilder&) {});
+  plan_frame();
+  checkpoint();
+  volumetric_->with_file([](const AtlasFile&) {});
 }
 
 void BackEnd::save(const std::filesystem::path& file) {
@@ -255,6 +277,11 @@ void BackEnd::report(Statistics& statistics) const {
   const std::vector<MapId> maps = maps_by_size(atlas_);
   statistics.maps = static_cast<int>(maps.size());
   statistics.is_upright = !maps.empty() && is_upright(atlas_, maps.front());
+  statistics.is_scale_unknown = maps.empty() ? setup_.is_mono() : atlas_.is_scale_unknown(maps.front());
+  if (statistics.is_scale_unknown && setup_.imu && !maps.empty()) {
+    statistics.warnings.emplace_back(
+        "the IMU has not shown the scale, so lengths are not in metres. It takes a few seconds of changing speed");
+  }
   statistics.loops = loops_.loops();
   statistics.readout_ms = 1000 * mapper_.calibration().readout_s();
   mapper_.calibration().report(statistics.calibration);

@@ -36,11 +36,14 @@ class BackEnd {
   [[nodiscard]] Bearings bearings_at(const AnchoredPose& pose) const;
   [[nodiscard]] std::optional<Bearings> recognise(const Features& features) const;
 
-  void take_hint(const SE3& world_from_camera, int map);
+  void take_hint(const SE3& world_from_camera, int map) { caretaker_.take_hint(world_from_camera, map); }
   [[nodiscard]] const Caretaker& caretaker() const { return caretaker_; }
 
   void finish();
   void save(const std::filesystem::path& file);
+
+  std::optional<SE3> plan_frame() { return volumetric_->settle_plan_frame(atlas_); }
+  void set_plan_frame(const SE3& plan_from_world) { volumetric_->keep_plan_frame(atlas_, plan_from_world); }
 
   // Fills in all but what tracking and the dense map count.
   void report(Statistics& statistics) const;
@@ -55,6 +58,7 @@ class BackEnd {
   };
 
   AnchoredPose map_frame(TrackedFrame frame, PendingImages images, Pace pace);
+  [[nodiscard]] std::optional<AnchoredPose> recognise_place(const Features& features, bool looks_anywhere) const;
   void look_for_loop(KeyframeId id);
   void start_full_adjustment(KeyframeId centre);
   void cancel_full_adjustment();
@@ -68,13 +72,14 @@ class BackEnd {
   bool localize_only_;
   MemoryBudget budget_;
   Atlas atlas_;
-  Caretaker caretaker_{setup_, atlas_, localize_only_};
+  Caretaker caretaker_;
   Mapper mapper_;
   PlaceIndex places_;
   LoopKeeper loops_;
   Whereabouts whereabouts_;
   std::exception_ptr failure_;
   ChangeNumber tied_ = 0;
+  double scale_ = 1;  // As in Bearings.
   std::deque<LostFrame> lost_frames_;
   std::optional<std::int64_t> checkpoint_time_ns_;
   int keyframes_ = 0;

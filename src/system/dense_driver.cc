@@ -58,12 +58,37 @@ void DenseDriver::add(DenseKeyframe keyframe) {
 void DenseDriver::flush() {
   for (const int id : std::exchange(queue_, {})) {
     const DenseKeyframe& keyframe = keyframes_.at(id);
-    while (coverage_->is_stale_in_view(keyframe.world_from_camera))
-      repair(keyframe.world_from_camera.translation, near_repair_ranges);
+    repair_in_view(keyframe.world_from_camera);
     coverage_->add({id, keyframe.world_from_camera});
     if (map_->warning()) continue;
     if (const std::optional<RgbdImage> images = images_(id)) fuse_into(*map_, keyframe, *images);
   }
+}
+
+void DenseDriver::set_glimpses(std::vector<PlacedGlimpse> glimpses) {
+  if (!glimpses.empty() || !glimpses_.empty()) is_exact_ = false;
+  glimpses_ = std::move(glimpses);
+}
+
+void DenseDriver::add_glimpse(std::vector<PlacedGlimpse> glimpses) {
+  const auto [glimpse, world_from_camera] = glimpses.back();
+  flush();
+  repair_in_view(world_from_camera);
+  set_glimpses(std::move(glimpses));
+  {
+    const auto guard = map_->lock();
+    map_->insist_on(glimpse->image(), world_from_camera);
+  }
+  map_->refresh();
+}
+
+void DenseDriver::withdraw_glimpses(std::vector<PlacedGlimpse> glimpses, std::span<const SE3> withdrawn) {
+  flush();
+  set_glimpses(std::move(glimpses));
+  if (is_segmented()) return make_exact();
+  for (const SE3& pose : withdrawn) coverage_->mark_stale(pose);
+  for (const SE3& pose : withdrawn) repair_in_view(pose);
+  map_->refresh();
 }
 
 void DenseDriver::remove(int id) {
@@ -102,6 +127,10 @@ void DenseDriver::repair_some(const Vector3& here) {
   map_->refresh();
 }
 
+void DenseDriver::repair_in_view(const SE3& world_from_camera) {
+  while (coverage_->is_stale_in_view(world_from_camera)) repair(world_from_camera.translation, near_repair_ranges);
+}
+
 // Under one lock, so that no reader finds the region empty.
 void DenseDriver::repair(const Vector3& place, double radius_ranges) {
   const auto [region, views] = coverage_->take_repair(place, radius_ranges * map_->map().options().range_m);
@@ -110,6 +139,9 @@ void DenseDriver::repair(const Vector3& place, double radius_ranges) {
   for (const int id : views) {
     if (const std::optional<RgbdImage> images = images_(id))
       map_->integrate(*images, coverage_->poses().at(id), &region);
+  }
+  for (const auto& [glimpse, pose] : glimpses_) {
+    if (coverage_->reaches(pose, region)) map_->insist_on(glimpse->image(), pose, &region);
   }
 }
 
@@ -153,7 +185,11 @@ void DenseDriver::rebuild(std::vector<DenseKeyframe> keyframes, const std::funct
     coverage_->add({id, keyframe.world_from_camera});
     keyframes_[id] = std::move(keyframe);
   }
-  is_exact_ = true;
+  for (const auto& [glimpse, pose] : glimpses_) {
+    const auto guard = map.lock();
+    map.insist_on(glimpse->image(), pose);
+  }
+  is_exact_ = glimpses_.empty();  // The next keyframe would come after them.
   if (!aside) return;
   aside->map().refresh();
   aside->map().cache().set_budget(aside->cache_bytes());
@@ -162,6 +198,7 @@ void DenseDriver::rebuild(std::vector<DenseKeyframe> keyframes, const std::funct
 
 void DenseDriver::reset() {
   durations_ = segment_durations_ = {};
+  set_trail({});
   clear();
 }
 
@@ -177,6 +214,32 @@ void DenseDriver::clear() {
   keyframes_.clear();
   coverage_.emplace(rig_.camera, map_->map());
   is_exact_ = true;
+}
+
+void DenseDriver::set_trail(Trail trail) {
+  if (!map_) return;
+  const auto guard = map_->lock();
+  map_->trail() = std::move(trail);
+}
+
+void DenseDriver::extend_trail(const SE3& world_from_camera) {
+  if (!map_) return;
+  const auto guard = map_->lock();
+  map_->trail().add(world_from_camera);
+}
+
+void DenseDriver::set_plan_frame(const std::optional<SE3>& plan_from_world) {
+  if (!map_) return;
+  const auto guard = map_->lock();
+  map_->plan_from_world() = plan_from_world;
+}
+
+std::optional<SE3> DenseDriver::fit_plan_frame(bool is_upright) const {
+  if (!map_) return std::nullopt;
+  const auto guard = map_->lock();
+  const Upright fit = plumbline::fit_plan_frame(map_->plan_source(), map_->cameras(),
+                                                is_upright ? std::optional<Vector3>(Vector3::UnitZ()) : std::nullopt);
+  return fit.has_floor ? std::optional(fit.upright_from_world) : std::nullopt;
 }
 
 void DenseDriver::set_upright(bool is_upright) {

@@ -8,6 +8,7 @@
 
 #include "base/timing.h"
 #include "dense/coverage.h"
+#include "system/glimpse.h"
 #include "system/shared_map.h"
 
 namespace plumbline {
@@ -56,6 +57,20 @@ class DenseDriver {
   // Shows another map at once: around the camera now, and the rest as repair_some() gets there.
   void switch_to(std::vector<DenseKeyframe> keyframes, const Vector3& here);
 
+  // Glimpses are fused after all keyframes. These are for all that is fused again from now on.
+  void set_glimpses(std::vector<PlacedGlimpse> glimpses);
+  // The same, and fuses the last of them now.
+  void add_glimpse(std::vector<PlacedGlimpse> glimpses);
+  // The same, and fuses again all that cameras at these poses reach, whose glimpses are no longer among them.
+  void withdraw_glimpses(std::vector<PlacedGlimpse> glimpses, std::span<const SE3> withdrawn);
+
+  // For the floor plan.
+  void set_trail(Trail trail);
+  void extend_trail(const SE3& world_from_camera);
+  void set_plan_frame(const std::optional<SE3>& plan_from_world);
+  // None if no floor has been seen.
+  [[nodiscard]] std::optional<SE3> fit_plan_frame(bool is_upright) const;
+
   // Whether an IMU has made the world's z axis point up.
   void set_upright(bool is_upright);
 
@@ -79,6 +94,7 @@ class DenseDriver {
  private:
   std::optional<CellLabels> fuse_into(SharedMap& map, const DenseKeyframe& frame, const RgbdImage& images);
   void clear();
+  void repair_in_view(const SE3& world_from_camera);
   void repair(const Vector3& place, double radius_ranges);
 
   Rig rig_;
@@ -88,6 +104,7 @@ class DenseDriver {
   std::optional<Coverage> coverage_;
   std::map<int, DenseKeyframe> keyframes_;  // As they were last given.
   std::vector<int> queue_;
+  std::vector<PlacedGlimpse> glimpses_;
   bool is_exact_ = true;  // The map is what a rebuild from those would give.
   Durations durations_;
   Durations segment_durations_;

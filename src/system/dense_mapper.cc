@@ -68,6 +68,7 @@ struct DenseMapper::State {
 
   void fuse(const DenseKeyframe& frame, RgbdImage images, std::int64_t time_ns) {
     std::optional<CellLabels> cells = driver.fuse(frame, images);
+    driver.extend_trail(frame.world_from_camera);
     last.reset();
     if (cells) last = {time_ns, std::move(images.depth), std::move(*cells)};
   }
@@ -131,6 +132,7 @@ void DenseMapper::add_packed(std::string_view keyframe, const Pose& world_from_c
   try {
     state_->driver.add(state_->placed(packed.id, world_from_camera));
     state_->driver.flush();
+    state_->driver.extend_trail(to_se3(world_from_camera));
   } catch (const Error&) {
     state_->forget(packed.id);
     throw;
@@ -152,7 +154,10 @@ void DenseMapper::move_keyframes(const std::map<int, Pose>& world_from_camera) {
   }
   for (const int id : dropped) state_->forget(id);
   const Vector3 here = placed.empty() ? Vector3::Zero() : placed.back().world_from_camera.translation;
+  Trail trail;
+  for (const DenseKeyframe& keyframe : placed) trail.add(keyframe.world_from_camera);
   state_->driver.correct(std::move(placed), here);
+  state_->driver.set_trail(std::move(trail));
   state_->driver.repair_some(here);
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include "dense/checks.h"
 #include "dense/esdf/esdf_map.h"
 #include "dense/floor_plan.h"
 #include "dense/octomap/octomap_encoding.h"
@@ -12,6 +13,7 @@
 #include "outputs/surface_files.h"
 #include "plumbline/error.h"
 #include "system/shared_map.h"
+#include "upkeep/contents.h"
 
 namespace plumbline {
 namespace {
@@ -22,8 +24,7 @@ const Kind& map_as(SharedMap& shared, std::string_view purpose, std::string_view
   throw Error(fmt::format("This dense map has no {}. Set the option dense.method to {}.", purpose, methods));
 }
 
-// Enough to find the floor by.
-constexpr std::size_t max_floor_samples = 500'000;
+constexpr double min_same_up_cosine = 0.9994;  // 2°, by which an IMU may refine gravity after a plan was settled.
 
 // Answers a batch tile by tile, so that none is read back from disk twice.
 template <class Ask>
@@ -132,22 +133,23 @@ FloorPlan DenseView::floor_plan(const std::optional<Point>& up) const {
   const std::optional<Vector3> known_up = up ? std::optional(Vector3(up->data())) : std::nullopt;
   if (known_up && !std::isnormal(known_up->norm())) throw Error("A floor plan's up has to be finite and not zero.");
   const auto guard = map_->lock();
-  const auto& space = map_as<FreeSpace>(*map_, "free space to draw a floor plan from", "octomap or esdf");
-  const DenseOptions& options = map_->map().options();
-  const auto visit_known_voxels = [&](const FreeSpace::VoxelVisitor& visit) {
-    const TileIndex& tiles = map_->map().tiles();
-    for (const int tile : tiles.all()) {
-      if (const SE3* const move = map_->moves().of(tiles.key(tile))) {
-        space.visit_known_voxels(tile, [&](const Vector3& centre, Occupancy state) { visit(*move * centre, state); });
-      } else {
-        space.visit_known_voxels(tile, visit);
-      }
-    }
-  };
-  const PointStream cloud = map_->surface().points();
-  const std::size_t step = cloud.size / max_floor_samples + 1;
-  const Floor floor = find_floor(cloud.every(step), options.voxel_m * std::sqrt(step), map_->cameras(), known_up);
-  return draw_floor_plan(visit_known_voxels, floor, options);
+  const PlanSource source = map_->plan_source();
+  if (const std::optional<SE3>& kept = map_->plan_from_world();
+      kept && (!known_up || kept->rotation.row(2).dot(known_up->normalized()) > min_same_up_cosine))
+    return draw_floor_plan(source, *kept, std::nullopt);
+  const Upright fit = fit_plan_frame(source, map_->cameras(), known_up);
+  FloorPlan plan = draw_floor_plan(source, fit.upright_from_world, std::nullopt);
+  plan.has_floor = fit.has_floor;
+  return plan;
+}
+
+FloorPlan DenseView::floor_plan_in(const Pose& plan_from_world, const std::optional<Point>& near) const {
+  const SE3 frame = checked_pose(plan_from_world, "a floor plan's frame");
+  const std::optional<Vector3> place = near ? std::optional(Vector3(near->data())) : std::nullopt;
+  const auto guard = map_->lock();
+  check_pose(frame, map_->map().options());
+  if (place) check_pose({.translation = *place}, map_->map().options());
+  return draw_floor_plan(map_->plan_source(), frame, place);
 }
 
 void DenseView::save_octomap(const std::filesystem::path& file) const {

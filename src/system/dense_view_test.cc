@@ -186,7 +186,6 @@ TEST(DenseView, SaysWhichMethodACallNeeds) {
   const DenseView view = DenseMapper(simulated_rig(40)).dense();
   EXPECT_THAT([&] { return view.mesh(); }, names("tsdf"));
   EXPECT_THAT([&] { return view.distances({}); }, names("esdf"));
-  EXPECT_THAT([&] { return view.floor_plan(); }, names("octomap or esdf"));
   EXPECT_THAT([&] { view.save_octomap("map.bt"); }, names("to octomap"));
   EXPECT_THAT([&] { view.save_octomap("map.ply"); }, names(".bt or .ot"));
   EXPECT_THAT([] { return DenseMapper(simulated_rig(40), {.dense = {.method = DenseMethod::none}}).dense(); },

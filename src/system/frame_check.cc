@@ -28,7 +28,7 @@ bool is_colourless(const ImageView& image) {
 bool FrameCheck::is_due() const { return frames_ < first_frames_looked_at || frames_ % frames_between_looks == 0; }
 
 void FrameCheck::look_at_depth(const Frame& frame) {
-  if (!holes_ && is_due() && !is_stereo_) holes_ = name_marked_holes(frame.depth);
+  if (!holes_ && is_due() && has_depth_) holes_ = name_marked_holes(frame.depth);
   ++frames_;
 }
 

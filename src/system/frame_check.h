@@ -13,7 +13,7 @@ namespace plumbline {
 // It looks at the first frames, and then now and again. Frames must have passed check_frame.
 class FrameCheck {
  public:
-  explicit FrameCheck(const Rig& rig) : is_stereo_(rig.right.has_value()) {}
+  explicit FrameCheck(const Rig& rig) : is_stereo_(rig.right.has_value()), has_depth_(!rig.right && !rig.is_mono) {}
 
   // Either of these, once for each frame.
   void look_at_depth(const Frame& frame);
@@ -28,6 +28,7 @@ class FrameCheck {
   [[nodiscard]] bool is_due() const;
 
   bool is_stereo_;
+  bool has_depth_;
   std::size_t frames_ = 0;
   std::optional<std::string> holes_;
   bool has_dots_ = false;

@@ -66,6 +66,7 @@ class FrontEnd {
 // These keep a reference to the setup.
 std::unique_ptr<FrontEnd> make_rgbd_front_end(const Rig& rig, const Setup& setup);
 std::unique_ptr<FrontEnd> make_stereo_front_end(const Rig& rig, const Setup& setup);
+std::unique_ptr<FrontEnd> make_mono_front_end(const Setup& setup);
 
 inline Vector2 middle_of(const Keypoint& keypoint) { return keypoint.pixel.cast<double>(); }
 inline Vector2 middle_of(const Keyline& keyline) { return keyline.pixels.at(0.5); }

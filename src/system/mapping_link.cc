@@ -36,6 +36,9 @@ SE3 MappingLink::deliver(std::int64_t time_ns, Tracker& tracker) {
     Question question = std::move(questions_.front());
     questions_.pop_front();
     Bearings answer = question.answer.get();
+    const double factor = tracker.adopt_scale(answer.scale);
+    question.camera_from_world.translation *= factor;
+    for (Question& later : questions_) later.camera_from_world.translation *= factor;
     const SE3 new_from_old_world = (answer.camera_from_world.inverse() * question.camera_from_world).normalized();
     right_turn_rad_ = answer.right_turn_rad;
     tracker.adopt(std::move(answer.local_map), question.newest_keyframe, new_from_old_world);
@@ -74,7 +77,15 @@ void MappingLink::send(Tracker::Result& result, std::unique_ptr<Perception> perc
     has_had_pose_ = true;
     has_heard_since_loss_ = false;
   }
+  if (result.may_become_keyframe) start_images_ = perception->images(Vector6::Zero());
   if (!result.frame) return send_lost(std::move(perception->description().features));
+  result.frame->scale = tracker.scale();
+  for (TrackedFrame& frame : result.earlier) {
+    frame.scale = tracker.scale();
+    post([frame = std::move(frame), images = std::exchange(start_images_, {})](BackEnd& back_end) mutable {
+      back_end.insert(std::move(frame), std::move(images));
+    });
+  }
   if (!result.wants_local_map)
     return post([frame = std::move(*result.frame)](BackEnd& back_end) mutable { back_end.insert(std::move(frame)); });
 

@@ -93,6 +93,7 @@ class MappingLink {
   Vector3 right_turn_rad_ = Vector3::Zero();
   std::optional<PendingDescription> description_;
   std::deque<Question> questions_;
+  PendingImages start_images_;                        // Of the frame that a single camera would start a map from.
   std::future<std::optional<Bearings>> recognition_;  // Only in real time.
   bool has_new_hint_ = false;
   bool has_had_pose_ = false;

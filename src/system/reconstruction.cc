@@ -10,12 +10,14 @@
 #include "scan/glb.h"
 #include "scan/scanner.h"
 #include "sparse/results.h"
+#include "system/atlas_trail.h"
 #include "system/dense_builder.h"
 #include "system/memory_budget.h"
 #include "system/segments_file.h"
 #include "upkeep/contents.h"
 #include "upkeep/editing.h"
 #include "upkeep/merging.h"
+#include "upkeep/plan_frame.h"
 
 namespace plumbline {
 
@@ -30,10 +32,19 @@ struct Reconstruction::State {
   Progress progress;
   std::unique_ptr<DenseBuilder> builder;  // Null until it is whole.
 
+  void require_depth(std::string_view what_needs) const {
+    if (file->rig().is_mono)
+      throw Error(
+          fmt::format("{} depth, but {} is from a single camera, which measures none", what_needs, path.string()));
+  }
+
   DenseBuilder& dense() {
     if (builder) return *builder;
+    require_depth("a dense map and its segments need");
     auto fresh = std::make_unique<DenseBuilder>(*file, options);
     fresh->set_upright(is_upright(atlas, map));
+    fresh->driver().set_trail(trail_of(*file, atlas, map));
+    fresh->driver().set_plan_frame(plan_frame_of(atlas, map));
     std::size_t done = 0;
     fresh->rebuild(views_of(atlas, map), [&] {
       progress("fusing", ++done, keyframes.size());
@@ -116,7 +127,8 @@ Statistics Reconstruction::statistics() const {
                         .points = static_cast<int>(atlas.landmarks.points.size()),
                         .lines = static_cast<int>(atlas.landmarks.lines.size()),
                         .maps = static_cast<int>(state_->maps.size()),
-                        .is_upright = is_upright(atlas, state_->map)};
+                        .is_upright = is_upright(atlas, state_->map),
+                        .is_scale_unknown = atlas.is_scale_unknown(state_->map)};
   for (const Keyframe& keyframe : atlas.keyframes)
     statistics.loops += static_cast<int>(std::ranges::count_if(keyframe.edges, &PoseEdge::is_loop));
   if (state_->builder) state_->builder->report(statistics);
@@ -168,6 +180,7 @@ LabelImage Reconstruction::label_image(int keyframe) const {
 }
 
 Scan Reconstruction::scan() const {
+  state_->require_depth("a scan needs");
   std::optional<Vector3> gravity = state_->atlas.gravity_of(state_->map);
   if (!gravity && is_upright(state_->atlas, state_->map)) gravity = -Vector3::UnitZ();
   return make_scan(state_->shots(), rig(), state_->options, gravity ? std::optional<Vector3>(-*gravity) : std::nullopt,
@@ -194,6 +207,13 @@ MergeReport Reconstruction::merge(std::span<const MergeInput> others, const std:
   for (const auto& [atlas, link] : others) {
     links.push_back(link ? std::optional(checked_pose(*link, "a link")) : std::nullopt);
     std::ranges::move(draft.append(atlas), std::back_inserter(warnings));
+  }
+  for (const auto& [map, members] : draft.atlas.census().maps()) {
+    if (draft.atlas.is_scale_unknown(map)) {
+      throw Error(
+          "a map that a single camera has made is not in metres, so it cannot be merged as it is. Run its recording "
+          "with --load-map and the other atlas instead");
+    }
   }
   draft.check_output(output);
   MergeReport report = merge_maps_of(draft, links);

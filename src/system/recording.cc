@@ -7,6 +7,8 @@
 #include <set>
 
 #include "base/timing.h"
+#include "io/input_file.h"
+#include "io/timestamp.h"
 #include "plumbline/error.h"
 #include "recordings/open_input.h"
 #include "system/camera_feed.h"
@@ -23,6 +25,8 @@ struct Recording::State {
   bool decode_ahead = true;
   std::size_t next = 0;
   std::optional<std::int64_t> imu_until_ns;
+  std::optional<OdometryLog> odometry;
+  std::optional<std::int64_t> odometry_until_ns;
   std::size_t dropped = 0;
   std::optional<Prefetcher> prefetcher;  // These come after all that their threads read.
   std::optional<CameraFeed> feed;
@@ -53,6 +57,17 @@ struct Recording::State {
     return frame;
   }
 
+  // The same for the wheels. A slow log has to reach past the frame too.
+  Frame with_odometry(Frame frame) {
+    constexpr std::int64_t margin_ns = 2'500'000'000;
+    if (!odometry) return frame;
+    const auto samples =
+        odometry->between(odometry_until_ns.value_or(frame.time_ns - margin_ns), frame.time_ns + margin_ns);
+    frame.odometry.assign(samples.begin(), samples.end());
+    odometry_until_ns = frame.time_ns + margin_ns;
+    return frame;
+  }
+
   void end_loop() {
     prefetcher.reset();
     feed.reset();
@@ -70,7 +85,7 @@ struct Recording::State {
     while (next < times_ns.size()) {
       const std::size_t index = next++;
       try {
-        return with_imu(prefetcher ? prefetcher->get(index) : read(index));
+        return with_odometry(with_imu(prefetcher ? prefetcher->get(index) : read(index)));
       } catch (const Error& error) {
         frame_warnings.add_repeating("frames were skipped", std::string("skipped a frame: ") + error.what());
       }
@@ -95,6 +110,37 @@ Recording::Recording(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Recording::~Recording() = default;
 Recording::Recording(Recording&&) noexcept = default;
 Recording& Recording::operator=(Recording&&) noexcept = default;
+
+void Recording::use_odometry(const std::string& file_or_topic) {
+  if (is_live())
+    throw Error("--odometry is for recordings. A live robot gives its odometry through ROS or the library");
+  if (state_->odometry) throw Error(fmt::format("this recording has the odometry {} already", state_->odometry->name));
+  FrameSource& source = state_->source;
+  Warnings& warnings = state_->opening_warnings;
+  const bool is_topic = source.read_odometry && (!is_present(file_or_topic) || is_folder(file_or_topic));
+  OdometryLog log =
+      is_topic ? source.read_odometry(file_or_topic, warnings) : read_odometry_file(file_or_topic, warnings);
+  Rig rig = source.rig;
+  if (!rig.base) rig.base = log.base;
+  if (!rig.base) {
+    throw Error(
+        fmt::format("the odometry {} needs the camera's place on the base. Add Base.T_b_c1 to the calibration{}",
+                    log.name, is_topic ? ", since no static transform of the bag joins the two" : ""));
+  }
+  rig.validate();
+  const std::int64_t first_ns = log.samples.front().time_ns, last_ns = log.samples.back().time_ns;
+  if (first_ns > source.times_ns.back() || last_ns < source.times_ns.front()) {
+    warnings.add(fmt::format(
+        "the odometry is not used: {} runs from {} to {} s, and the frames from {} to {} s. Give both one clock",
+        log.name, format_seconds(first_ns), format_seconds(last_ns), format_seconds(source.times_ns.front()),
+        format_seconds(source.times_ns.back())));
+  }
+  const auto steps = static_cast<double>(log.samples.size() - 1);
+  source.streams.push_back({"odometry: " + log.name, log.samples.size(),
+                            steps > 0 ? steps / (to_seconds(last_ns) - to_seconds(first_ns)) : 0});
+  source.rig = std::move(rig);
+  state_->odometry = std::move(log);
+}
 
 const Rig& Recording::rig() const { return state_->source.rig; }
 const std::vector<Recording::Stream>& Recording::streams() const { return state_->source.streams; }
@@ -144,6 +190,7 @@ Recording::Iterator Recording::begin() {
   state_->end_loop();
   state_->next = 0;
   state_->imu_until_ns.reset();
+  state_->odometry_until_ns.reset();
   state_->frame_warnings = {};
   if (is_live()) {
     state_->feed.emplace(state_->source.capture);

@@ -13,13 +13,18 @@ namespace {
 // Of the dense map's part of the budget. The rest is for the last views, and for writing results.
 constexpr double tile_cache_share = 0.6;
 
+// Enough to outvote the views that a method remembers, and the weight that it leaves a contradicted voxel.
+constexpr int views_to_insist = 16;
+
 }  // namespace
 
 SharedMap::SharedMap(std::unique_ptr<DenseMap> map, const Rig& rig, const Options& options)
     : map_(std::move(map)),
       segmenter_(make_segmenter(map_.get(), rig.camera, options)),
       cache_bytes_(std::min(map_->cache().budget_bytes(),
-                            static_cast<std::size_t>(tile_cache_share * divide_memory(options, rig).dense_bytes))) {
+                            static_cast<std::size_t>(tile_cache_share * divide_memory(options, rig).dense_bytes))),
+      lens_(rig.camera) {
+  if (rig.base) base_in_camera_ = to_se3(rig.base->base_from_camera).inverse().translation;
   map_->cache().set_budget(cache_bytes_);
 }
 
@@ -39,7 +44,7 @@ std::unique_lock<std::mutex> SharedMap::lock() const {
   return std::unique_lock(mutex_);
 }
 
-bool SharedMap::integrate(const RgbdImage& image, const SE3& world_from_camera, const Region* region) {
+bool SharedMap::fuse(const RgbdImage& image, const SE3& world_from_camera, const Region* region) {
   if (warning_) return false;
   try {
     map_->integrate(image, world_from_camera, region);
@@ -48,6 +53,15 @@ bool SharedMap::integrate(const RgbdImage& image, const SE3& world_from_camera, 
     return false;
   }
   ++edits_;
+  return true;
+}
+
+void SharedMap::insist_on(const RgbdImage& image, const SE3& world_from_camera, const Region* region) {
+  for (int view = 0; view < views_to_insist; ++view) fuse(image, world_from_camera, region);
+}
+
+bool SharedMap::integrate(const RgbdImage& image, const SE3& world_from_camera, const Region* region) {
+  if (!fuse(image, world_from_camera, region)) return false;
   if (region) return true;
 
   constexpr std::size_t pixels_per_sample = 251;

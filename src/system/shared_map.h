@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "dense/dense_map.h"
-#include "dense/floor.h"
+#include "dense/floor_plan.h"
 #include "dense/surface.h"
 #include "dense/tile_moves.h"
 #include "segmentation/segmenter.h"
@@ -46,6 +46,8 @@ class SharedMap : public std::enable_shared_from_this<SharedMap> {
   // False once a view has been too much for memory, and the map then stays as it is. With a region, the view is one
   // that the map has had before.
   bool integrate(const RgbdImage& image, const SE3& world_from_camera, const Region* region = nullptr);
+  // Fuses it so often that every method believes it.
+  void insist_on(const RgbdImage& image, const SE3& world_from_camera, const Region* region = nullptr);
   // To fuse it again.
   void erase(const Region& region);
   void move_tiles(TileMoves moves, const CameraBearing& cameras);
@@ -55,6 +57,11 @@ class SharedMap : public std::enable_shared_from_this<SharedMap> {
   Segmenter* segmenter() { return segmenter_.get(); }
   [[nodiscard]] const TileMoves& moves() const { return moves_; }
   [[nodiscard]] const CameraBearing& cameras() const { return cameras_; }
+
+  // These two outlast reset() and swap().
+  Trail& trail() { return trail_; }
+  std::optional<SE3>& plan_from_world() { return plan_from_world_; }
+  [[nodiscard]] PlanSource plan_source() const { return {*map_, moves_, trail_, lens_, base_in_camera_}; }
 
   // With the labels that the voxels' own have merged into.
   [[nodiscard]] DenseSurface surface() const;
@@ -70,11 +77,17 @@ class SharedMap : public std::enable_shared_from_this<SharedMap> {
   [[nodiscard]] std::uint64_t revision() const { return epoch_ + move_count_ + edits_; }
 
  private:
+  bool fuse(const RgbdImage& image, const SE3& world_from_camera, const Region* region);
+
   mutable std::mutex mutex_;
   mutable std::mutex turnstile_;
   std::unique_ptr<DenseMap> map_;
   std::unique_ptr<Segmenter> segmenter_;
   std::size_t cache_bytes_;
+  Lens lens_;
+  std::optional<Vector3> base_in_camera_;
+  Trail trail_;
+  std::optional<SE3> plan_from_world_;
   TileMoves moves_;
   CameraBearing cameras_;
   int views_fused_ = 0;

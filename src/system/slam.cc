@@ -11,6 +11,7 @@
 #include "plumbline/error.h"
 #include "sparse/results.h"
 #include "system/frame_check.h"
+#include "system/lookout.h"
 #include "system/mapping_link.h"
 #include "system/miscalibration.h"
 #include "system/odometry.h"
@@ -24,8 +25,11 @@ class Slam::Pipeline {
   Pipeline(const Rig& rig, const Options& options, const MapFiles& files)
       : rig_(rig),
         setup_(rig, options),
-        front_end_(rig.right ? make_stereo_front_end(rig, setup_) : make_rgbd_front_end(rig, setup_)),
+        front_end_(rig.is_mono ? make_mono_front_end(setup_)
+                   : rig.right ? make_stereo_front_end(rig, setup_)
+                               : make_rgbd_front_end(rig, setup_)),
         mapping_(setup_, rig, files),
+        lookout_(rig, setup_.options, files.localize_only),
         tracker_(setup_, mapping_.first_atlas(), files.localize_only,
                  [this](const Features& features) { return mapping_.recognise(features); }) {}
 
@@ -41,18 +45,28 @@ class Slam::Pipeline {
     if (!tracker_.has_started()) seen->description();  // A rig that proves to be wrong is refused before any change.
     last_time_ns_ = frame.time_ns;
     ++frames_;
+    const double scale_before = tracker_.scale();
     odometry_.change_world(mapping_.deliver(frame.time_ns, tracker_));
     tracker_.add_imu(frame.imu);
+    tracker_.add_odometry(frame.time_ns, frame.odometry);
     Tracker::Result result = tracker_.track(frame.time_ns, *seen);
     if (result.frame) result.frame->exposure.right_turn_rad = expected.right_turn_rad;
-    if (result.estimate.is_keyframe) seen->keep_pixels();
+    if (result.estimate.is_keyframe || result.may_become_keyframe) seen->keep_pixels();
+    result.estimate.is_scale_unknown = tracker_.is_scale_unknown();
+    std::optional<Look> look = lookout_.look(result, tracker_.scene_depth_m(), *seen);
     track_durations_.add(stopwatch.elapsed_ms());
 
     if (result.estimate.state == TrackingState::waiting && seen->admitted.image &&
         !KeyframeChoice::can_start_map(seen->description().features))
       ++(seen->description().has_depth ? waited_for_features_ : waited_for_depth_);
+    waited_for_depth_ -= std::min<int>(waited_for_depth_, result.earlier.size());
     mapping_.send(result, std::move(seen), tracker_);
-    if (result.estimate.has_pose()) odometry_.follow(result.estimate, result.has_jumped, tracker_.scene_depth_m());
+    if (look) lookout_.send(std::move(*look), mapping_);
+    odometry_.change_world(result.new_from_old_world);
+    const bool is_rescaled = tracker_.scale() != scale_before;
+    result.estimate.has_jumped |= is_rescaled;
+    if (result.estimate.has_pose())
+      odometry_.follow(result.estimate, result.has_jumped || is_rescaled, tracker_.scene_depth_m());
     return odometry_.added_to(std::move(result.estimate));
   }
 
@@ -60,10 +74,14 @@ class Slam::Pipeline {
     if (!setup_.imu) throw Error("propagate() needs an IMU: the rig has none, or imu.enabled is off");
     const std::scoped_lock lock(tracking_mutex_);
     tracker_.add_imu(samples);
-    return odometry_.added_to(tracker_.propagate());
+    Estimate estimate = tracker_.propagate();
+    estimate.is_scale_unknown = tracker_.is_scale_unknown();
+    return odometry_.added_to(std::move(estimate));
   }
 
   void set_initial_pose(const SE3& world_from_camera, int map) {
+    if (setup_.is_mono())
+      throw Error("an initial pose is matched by depth, which a single camera does not measure. Leave it out");
     const std::scoped_lock lock(tracking_mutex_);
     mapping_.hint(world_from_camera, map);
   }
@@ -114,6 +132,8 @@ class Slam::Pipeline {
 
   template <class Job>
   std::invoke_result_t<Job, DenseBuilder&> with_dense_map(Job job) {
+    if (setup_.is_mono())
+      throw Error("a dense map and its segments need depth, which a single camera does not measure");
     return with_back_end(
         [&](BackEnd& back_end) { return back_end.volumetric().with_dense_map(back_end.atlas(), job); });
   }
@@ -140,7 +160,8 @@ class Slam::Pipeline {
                       .relocalisations = tracker_.relocalisations(),
                       .inertial_frames = tracker_.inertial_frames(),
                       .warnings = front_end_->warnings(),
-                      .calibration = tracker_.calibration()};
+                      .calibration = tracker_.calibration(),
+                      .wheel_frames = tracker_.wheel_frames()};
     std::ranges::move(tracker_.warnings(), std::back_inserter(result.warnings));
     std::ranges::move(frame_check_.warnings(), std::back_inserter(result.warnings));
     const auto warn_of_wait = [&](int count, std::string_view cause) {
@@ -171,6 +192,7 @@ class Slam::Pipeline {
   Setup setup_;
   std::unique_ptr<FrontEnd> front_end_;
   MappingLink mapping_;
+  Lookout lookout_;
 
   std::mutex tracking_mutex_;  // For the rest. Other threads hold it only to copy the record.
   FrameCheck frame_check_{rig_};
@@ -224,6 +246,16 @@ SparseMap Slam::sparse_map() const {
 
 std::vector<Place> Slam::places() const {
   return pipeline_->with_back_end([](const BackEnd& back_end) { return places_of(back_end.atlas()); });
+}
+
+std::optional<Pose> Slam::plan_frame() const {
+  const std::optional<SE3> frame = pipeline_->with_back_end([](BackEnd& back_end) { return back_end.plan_frame(); });
+  return frame ? std::optional(to_pose(*frame)) : std::nullopt;
+}
+
+void Slam::set_plan_frame(const Pose& plan_from_world) {
+  const SE3 frame = checked_pose(plan_from_world, "a floor plan's frame");
+  pipeline_->with_back_end([&](BackEnd& back_end) { back_end.set_plan_frame(frame); });
 }
 
 Cloud Slam::cloud() const {

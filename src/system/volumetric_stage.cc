@@ -1,7 +1,10 @@
 #include "system/volumetric_stage.h"
 
+#include "plumbline/error.h"
 #include "sparse/results.h"
+#include "system/atlas_trail.h"
 #include "system/stages.h"
+#include "upkeep/plan_frame.h"
 
 namespace plumbline {
 namespace {
@@ -12,10 +15,17 @@ constexpr int frames_per_repair = 30;
 
 }  // namespace
 
-VolumetricStage::VolumetricStage(std::unique_ptr<AtlasFile> file, const Options& options)
+VolumetricStage::VolumetricStage(std::unique_ptr<AtlasFile> file, const Options& options,
+                                 std::vector<FramePose> loaded_frames)
     : options_(options),
       file_(std::move(file)),
       builder_(*file_, options),
+      watch_(file_->rig(), options,
+             [this](KeyframeId id) {
+               std::optional<RgbdImage> images = with_file([&](const AtlasFile& from) { return from.read_images(id); });
+               return images ? std::optional(std::move(images->depth)) : std::nullopt;
+             }),
+      loaded_frames_(std::move(loaded_frames)),
       dense_worker_(has_thread(options, Stage::dense), Worker::unlimited),
       storage_worker_(has_thread(options, Stage::storage), storage_backlog) {}
 
@@ -33,11 +43,30 @@ void VolumetricStage::checkpoint(const Atlas& atlas) {
 void VolumetricStage::follow(const Atlas& atlas, const AnchoredPose& pose) {
   const Keyframe* const anchor = atlas.keyframes.find(pose.anchor);
   if (anchor == nullptr) return;
-  here_ = atlas.camera_from_world(pose).inverse().translation;
-  anchor_ = pose.anchor;
+  const SE3 world_from_camera = atlas.camera_from_world(pose).inverse();
+  here_ = world_from_camera.translation;
+  last_pose_ = pose;
   if (!is_fusing()) return;
   if (anchor->map != shown_map_) show(atlas, anchor->map);
-  if (++frames_ % frames_per_repair == 0) post_dense([this, here = here_] { builder_.driver().repair_some(here); });
+  post_dense([this, world_from_camera] { builder_.driver().extend_trail(world_from_camera); });
+  if (++frames_ % frames_per_repair != 0) return;
+  post_dense([this, here = here_] {
+    builder_.driver().flush();  // A camera at rest brings no keyframe to fill the batch.
+    builder_.driver().repair_some(here);
+  });
+}
+
+bool VolumetricStage::inspect(const Atlas& atlas, Look look) {
+  if (atlas.keyframes.find(last_pose_.anchor) == nullptr) return false;
+  const ChangeWatch::Finding finding = watch_.inspect(atlas, last_pose_, std::move(look));
+  const bool has_news = finding.has_new_glimpse || !finding.withdrawn.empty();
+  if (has_news && is_fusing() && atlas.map_of(last_pose_.anchor) == shown_map_) {
+    post_dense([this, glimpses = watch_.glimpses_in(atlas, shown_map_), withdrawn = finding.withdrawn] {
+      if (withdrawn.empty()) return builder_.driver().add_glimpse(glimpses);
+      builder_.driver().withdraw_glimpses(glimpses, withdrawn);
+    });
+  }
+  return finding.is_suspected;
 }
 
 void VolumetricStage::fuse(const Atlas& atlas, KeyframeId id) {
@@ -49,7 +78,7 @@ void VolumetricStage::fuse(const Atlas& atlas, KeyframeId id) {
 void VolumetricStage::correct(const Atlas& atlas) {
   if (!is_fusing()) return;
   take_changes(atlas);
-  if (const Keyframe* const anchor = atlas.keyframes.find(anchor_)) {
+  if (const Keyframe* const anchor = atlas.keyframes.find(last_pose_.anchor)) {
     here_ = anchor->camera_from_world.inverse().translation;
     if (anchor->map != shown_map_) return show(atlas, anchor->map);
   }
@@ -64,12 +93,36 @@ void VolumetricStage::correct(const Atlas& atlas) {
       return switch_to(atlas, shown_map_);
     }
   }
+  post_surroundings(atlas);
   post_dense([this, keyframes = std::move(keyframes), here = here_] { builder_.driver().correct(keyframes, here); });
 }
 
 void VolumetricStage::finish(const Atlas& atlas) {
   is_finished_ = true;
   if (const std::vector<MapId> maps = maps_by_size(atlas); is_fusing() && !maps.empty()) rebuild(atlas, maps.front());
+}
+
+std::optional<SE3> VolumetricStage::settle_plan_frame(Atlas& atlas) {
+  const std::vector<MapId> maps = maps_by_size(atlas);
+  if (maps.empty()) return std::nullopt;
+  const MapId map = maps.front();
+  if (!plan_frame_of(atlas, map)) {
+    const std::optional<SE3> fitted =
+        with_dense_map(atlas, [&, upright = is_upright(atlas, map)](DenseBuilder& builder) {
+          builder.driver().catch_up();
+          return shown_map_ == map ? builder.driver().fit_plan_frame(upright) : std::nullopt;
+        });
+    if (fitted) keep_plan_frame(atlas, *fitted);
+  }
+  return plan_frame_of(atlas, map);
+}
+
+void VolumetricStage::keep_plan_frame(Atlas& atlas, const SE3& plan_from_world) {
+  const std::vector<MapId> maps = maps_by_size(atlas);
+  if (maps.empty()) throw Error("there is no map yet to keep a floor plan's frame in. Set it once a frame is tracked");
+  set_plan_frame(atlas, maps.front(), plan_from_world);
+  if (shown_map_ != maps.front()) return;
+  post_dense([this, frame = plan_frame_of(atlas, shown_map_)] { builder_.driver().set_plan_frame(frame); });
 }
 
 void VolumetricStage::pack(View keyframe, std::promise<std::string> promise) {
@@ -90,7 +143,7 @@ void VolumetricStage::pack(View keyframe, std::promise<std::string> promise) {
 void VolumetricStage::wake(const Atlas& atlas) {
   is_awake_ = true;
   if (!is_fusing() || shown_map_ != MapId::none) return;
-  if (const Keyframe* const anchor = atlas.keyframes.find(anchor_); anchor != nullptr && !is_finished_)
+  if (const Keyframe* const anchor = atlas.keyframes.find(last_pose_.anchor); anchor != nullptr && !is_finished_)
     return rebuild(atlas, anchor->map);
   if (const std::vector<MapId> maps = maps_by_size(atlas); !maps.empty()) rebuild(atlas, maps.front());
 }
@@ -120,6 +173,7 @@ std::vector<DenseKeyframe> VolumetricStage::take_all(const Atlas& atlas, MapId m
   shown_map_ = map;
   shown_.clear();
   touched_.clear();
+  post_surroundings(atlas);
   std::vector<DenseKeyframe> keyframes;
   for (const KeyframeId id : atlas.keyframes_of(map)) {
     shown_.insert(id);
@@ -139,6 +193,16 @@ void VolumetricStage::take_changes(const Atlas& atlas) {
       post_dense([this, id] { builder_.remove(id); });
     }
   }
+}
+
+// All that follows the keyframes of the map that is shown.
+void VolumetricStage::post_surroundings(const Atlas& atlas) {
+  post_dense([this, trail = trail_of(*file_, atlas, shown_map_, loaded_frames_),
+              frame = plan_frame_of(atlas, shown_map_), glimpses = watch_.glimpses_in(atlas, shown_map_)] {
+    builder_.driver().set_trail(trail);
+    builder_.driver().set_plan_frame(frame);
+    builder_.driver().set_glimpses(glimpses);
+  });
 }
 
 // By way of the storage queue, so that the images are in the file before they are needed.

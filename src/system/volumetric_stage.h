@@ -6,6 +6,7 @@
 
 #include <set>
 #include "sparse/results.h"
+#include "system/change_watch.h"
 #include "system/dense_builder.h"
 #include "system/front_end.h"
 #include "system/worker.h"
@@ -19,7 +20,8 @@ namespace plumbline {
 // nothing is fused before that until somebody asks for the map.
 class VolumetricStage {
  public:
-  VolumetricStage(std::unique_ptr<AtlasFile> file, const Options& options);
+  // `loaded_frames` are those of the file's latest visit, if the atlas has let go of them and the file keeps no others.
+  VolumetricStage(std::unique_ptr<AtlasFile> file, const Options& options, std::vector<FramePose> loaded_frames = {});
   ~VolumetricStage();
 
   void store(KeyframeId id, PendingImages images);
@@ -28,10 +30,16 @@ class VolumetricStage {
   // For each tracked frame.
   void follow(const Atlas& atlas, const AnchoredPose& pose);
   void fuse(const Atlas& atlas, KeyframeId id);
+  // Of the frame that was followed last. Returns whether the next look should bring its images.
+  bool inspect(const Atlas& atlas, Look look);
   // After a loop, or an adjustment of more than the last keyframes.
   void correct(const Atlas& atlas);
-  // From now on the dense map is just what the keyframes of the largest map give.
+  // From now on the dense map is just what the keyframes and glimpses of the largest map give.
   void finish(const Atlas& atlas);
+
+  // Of the largest map. If it has none, and the dense map shows it and its floor, one is fitted now.
+  std::optional<SE3> settle_plan_frame(Atlas& atlas);
+  void keep_plan_frame(Atlas& atlas, const SE3& plan_from_world);
 
   // Keeps the promise once the keyframe's images are in the file.
   void pack(View keyframe, std::promise<std::string> promise);
@@ -66,15 +74,18 @@ class VolumetricStage {
   void rebuild(const Atlas& atlas, MapId map);
   std::vector<DenseKeyframe> take_all(const Atlas& atlas, MapId map);
   void take_changes(const Atlas& atlas);
+  void post_surroundings(const Atlas& atlas);
   void post_dense(std::function<void()> job);
 
   Options options_;
   std::unique_ptr<AtlasFile> file_;
   DenseBuilder builder_;
+  ChangeWatch watch_;
+  std::vector<FramePose> loaded_frames_;
+  AnchoredPose last_pose_;
   MapId shown_map_ = MapId::none;
-  std::set<KeyframeId> shown_;            // Those that the builder has been given.
-  std::set<KeyframeId> touched_;          // They may have moved since.
-  KeyframeId anchor_ = KeyframeId::none;  // Of the last frame.
+  std::set<KeyframeId> shown_;    // Those that the builder has been given.
+  std::set<KeyframeId> touched_;  // They may have moved since.
   Vector3 here_ = Vector3::Zero();
   ChangeNumber seen_ = 0;
   int frames_ = 0;

@@ -14,6 +14,8 @@ constexpr std::int64_t kept_ns = 450'000'000;  // Enough for the largest change 
 // A calibration is put to use if it differs from the one in use by so many deviations, and by enough to matter.
 constexpr double min_change_sigmas = 3;
 constexpr double least_turn_rad = 0.004, least_offset_s = 0.0015;
+// A single camera mistakes a little of each step for a turn, which makes the mounting less certain than it seems.
+constexpr double mono_turn_sigma_rad = 0.02;
 // After a larger change than this, the filter starts afresh, and the user is told.
 constexpr double large_turn_rad = 0.012, large_offset_s = 0.005;
 
@@ -48,8 +50,7 @@ void InertialOdometry::advance(std::int64_t time_ns) {
   time_ns_ = time_ns;
   buffer_.forget_before(time_ns - kept_ns);
   if (!frame_steps_ || is_faulty()) stop();
-  if (!filter_) return;
-  filter_->predict(*frame_steps_, scene_depth_m_);
+  if (filter_) filter_->predict(*frame_steps_, scene_depth_m_);
   if (link_steps_) link_steps_->insert(link_steps_->end(), frame_steps_->begin(), frame_steps_->end());
 }
 
@@ -62,7 +63,7 @@ void InertialOdometry::watch() {
   std::optional<SE3> of_camera, of_body;
   if (seen_before_ && seen_now_) {
     of_camera = *seen_before_ * seen_now_->inverse();
-    of_body = imu_.body_from_camera * *of_camera * imu_.body_from_camera.inverse();
+    if (!is_scale_unknown_) of_body = imu_.body_from_camera * *of_camera * imu_.body_from_camera.inverse();
   }
   watchdog_.check_accelerometer(*frame_steps_, of_body);
   if (turns_.add(*frame_steps_, of_camera)) {
@@ -70,11 +71,14 @@ void InertialOdometry::watch() {
     const Eigen::Array4d sigmas_before = calibrator_.sigmas();
     if (!is_faulty() && calibrator_.add(turns_, in_use_[3]) && setup_.options.tracking.self_calibration) {
       const Eigen::Array4d change = calibrator_.values() - in_use_;
-      const Eigen::Array4d least = per_part(least_turn_rad, least_offset_s);
+      const Eigen::Array4d least =
+          per_part(setup_.is_mono() ? min_change_sigmas * mono_turn_sigma_rad : least_turn_rad, least_offset_s);
       const auto is_clear = (change.abs() > least.max(min_change_sigmas * calibrator_.sigmas().array())).eval();
       // What was known exactly before has changed since, so the map that was made with it is right.
       const bool was_unknown = (is_clear && sigmas_before > least / min_change_sigmas).any();
-      const Values values = (is_clear || calibrator_.is_known()).select(calibrator_.values(), in_use_);
+      Eigen::Array<bool, 4, 1> is_known = calibrator_.is_known();
+      if (setup_.is_mono()) is_known.head<3>().setConstant(false);
+      const Values values = (is_clear || is_known).select(calibrator_.values(), in_use_);
       has_outdated_links_ |= was_unknown && is_large(values - in_use_);
       if (is_clear.any()) adopt(values);
     }
@@ -126,7 +130,8 @@ bool InertialOdometry::witness(const SE3& seen, bool is_firm, bool has_jumped, d
   if (has_jumped) seen_before_.reset();  // That is no turn of the camera.
   if (is_firm) seen_now_ = seen;
   if (filter_) return true;
-  start(seen);
+  if (!is_scale_unknown_) start(seen);
+  if (is_scale_unknown_ && has_jumped) link_steps_.reset();
   return false;
 }
 
@@ -158,8 +163,10 @@ void InertialOdometry::start(const SE3& camera_from_world) {
 SE3 InertialOdometry::start_map() {
   stop();
   const Vector3 up = recent_acceleration().value_or(Vector3::Zero());
-  const SE3 camera_from_world =
-      up.isZero() ? SE3{} : camera_from_upright_world(-imu_.body_from_camera.rotation.transpose() * up);
+  const SE3 camera_from_world = setup_.base_from_camera ? setup_.base_from_camera->inverse()
+                                : up.isZero()
+                                    ? SE3{}
+                                    : camera_from_upright_world(-imu_.body_from_camera.rotation.transpose() * up);
   start(camera_from_world);
   return camera_from_world;
 }
@@ -176,9 +183,22 @@ void InertialOdometry::change_world(const SE3& new_from_old) {
   }
 }
 
+// The filter's velocity is in metres already. It has only to take the camera's new place.
+void InertialOdometry::rescale(double factor) {
+  if (filter_) change_world({.translation = (factor - 1) * filter_->state().camera_from_world.inverse().translation});
+  seen_before_ = seen_now_ = std::nullopt;
+}
+
+void InertialOdometry::set_scale_unknown(bool is_unknown) {
+  is_scale_unknown_ = is_unknown;
+  if (is_unknown && filter_) stop();
+}
+
 void InertialOdometry::describe(TrackedFrame& frame) {
   frame.imu_has_failed = is_faulty() && watchdog_.fault()->is_from_start;
   frame.imu_is_recalibrated = std::exchange(has_outdated_links_, false);
+  if (is_scale_unknown_ && frame_steps_ && !is_faulty())
+    frame.inertial = {imu_, {}, std::exchange(link_steps_, ImuSteps()).value_or(ImuSteps())};
   if (!filter_) return;
   const auto& [camera_from_world, motion] = filter_->state();
   frame.inertial = {imu_, motion, std::exchange(link_steps_, ImuSteps()).value_or(ImuSteps())};
@@ -188,7 +208,8 @@ void InertialOdometry::describe(TrackedFrame& frame) {
 
 void InertialOdometry::report(FoundCalibration& found) const {
   if (!setup_.imu || is_faulty()) return;
-  const Values &values = calibrator_.values(), sigmas = calibrator_.sigmas();
+  const Values& values = calibrator_.values();
+  const Values sigmas = calibrator_.sigmas().array().max(per_part(setup_.is_mono() ? mono_turn_sigma_rad : 0, 0));
   if (calibrator_.is_known()[3]) found.imu_time_offset_s = {setup_.imu_time_offset_s + values[3], sigmas[3]};
   if (calibrator_.is_known().head<3>().any())
     found.imu_turn_rad = {Measured{values[0], sigmas[0]}, {values[1], sigmas[1]}, {values[2], sigmas[2]}};

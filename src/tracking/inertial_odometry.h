@@ -45,11 +45,14 @@ class InertialOdometry {
   // A χ² value of six degrees of freedom.
   [[nodiscard]] double surprise(const UncertainPose& seen) const;
 
-  // Makes this frame the first of a map, and returns its pose: upright as far as the IMU can tell.
+  // Makes this frame the first of a map, and returns its pose: on its base, or as upright as the IMU can tell.
   SE3 start_map();
 
   void stop();
   void change_world(const SE3& new_from_old);
+  void rescale(double factor);
+  // In a map that is not in metres it has no say, and only hands its steps on to mapping.
+  void set_scale_unknown(bool is_unknown);
 
   // Adds what mapping needs to know.
   void describe(TrackedFrame& frame);
@@ -73,6 +76,7 @@ class InertialOdometry {
   ImuCalibrator calibrator_;
   ImuCalibrator::Values in_use_;
   bool has_outdated_links_ = false;
+  bool is_scale_unknown_ = setup_.is_mono();
   std::optional<InertialFilter> filter_;
   std::optional<std::int64_t> time_ns_;
   double scene_depth_m_ = 1;

@@ -55,14 +55,13 @@ bool Judge::admit(std::int64_t time_ns, const MotionModel& motion, double scene_
   unrest_rad_ *= std::exp(-to_seconds(time_ns - std::exchange(time_ns_, time_ns)) / unrest_memory_s);
   scene_depth_m_ = scene_depth_m;
   has_heard_right_image_ = false;
-  const std::optional<InertialOdometry::Prediction> imu = believed_imu();
-  const SE3 predicted = imu ? imu->camera_from_world.mean : motion.predict(time_ns);
+  const SE3 predicted = expected_pose(motion);
   stale_ = repeats_.look(
       time_ns, sight, setup_.model.pinhole.focal_px() * view_change_rad(predicted, motion.last_pose(), scene_depth_m));
   if (stale_.image) stale_images_.add(time_ns);
   if (stale_.depth) stale_depths_.add(time_ns);
 
-  const bool hides_more = !stale_.image && !stale_.depth && body_.look(sight);
+  const bool hides_more = !stale_.image && !stale_.depth && !setup_.is_mono() && body_.look(sight);
   // A right image is nothing without the left.
   sight.admitted = {!stale_.image, !stale_.depth && right_image_.is_believed() && !(is_stereo() && stale_.image),
                     body_.mask(), body_.lasting_mask()};
@@ -91,14 +90,18 @@ bool Judge::imu_may_carry(std::int64_t time_ns) const {
   return to_seconds(time_ns - determined_time_ns_) <= setup_.options.imu.max_blind_s && believed_imu();
 }
 
-bool Judge::imu_objects_to(const Placement& placement) const {
-  return imu_may_carry(time_ns_) && !(inertial_.surprise(placement.fit.camera_from_world) < max_surprise);
+bool Judge::motion_objects_to(const Placement& placement) const {
+  const UncertainPose& seen = placement.fit.camera_from_world;
+  if (imu_may_carry(time_ns_)) return !(inertial_.surprise(seen) < max_surprise);
+  return wheels_may_carry() && wheels_.is_confirmed() && traction_.is_believed() &&
+         !(wheels_.surprise(seen) < max_surprise);
 }
 
 Trust Judge::needed_trust(const MotionModel& motion) const {
   if (motion.seconds_until(time_ns_) >= MotionModel::memory_s) return Trust::firm;
   const bool is_fresh = to_seconds(time_ns_ - determined_time_ns_) <= max_coasting_s;
-  const bool may_coast = !is_lost() && (is_fresh || (frames_blind_ == 0 && imu_may_carry(time_ns_)));
+  const bool may_coast =
+      !is_lost() && (is_fresh || (frames_blind_ == 0 && (imu_may_carry(time_ns_) || wheels_may_carry())));
   return may_coast ? Trust::partial : Trust::plausible;
 }
 
@@ -110,7 +113,7 @@ bool Judge::accepts(const Placement& placement, Trust needed, bool can_extend_ma
       trust >= Trust::plausible && (placement.fit.support >= min_lone_support ||
                                     (placement.depth_edge() && placement.is_determined_to(max_lone_sigma_rad)));
   if (!can_extend_map && !is_vouched_for && !imu_may_carry(time_ns_)) return false;
-  return trust >= needed && (trust == Trust::firm || !imu_objects_to(placement));
+  return trust >= needed && (trust == Trust::firm || !motion_objects_to(placement));
 }
 
 void Judge::weigh(const LocalMap& local_map, const MotionModel& motion, bool has_jumped, Placement& placement) {
@@ -118,6 +121,13 @@ void Judge::weigh(const LocalMap& local_map, const MotionModel& motion, bool has
   placement.own_trust = trust_in(placement);
   if (placement.own_trust >= Trust::plausible) determined_time_ns_ = time_ns_;
   if (is_stereo()) body_.note_depths(placement.matches.points);
+  hear_wheels(local_map, has_jumped, placement);
+  hear_imu(local_map, motion, has_jumped, seen, placement);
+  wheels_.move_to(placement.camera_from_world());
+}
+
+void Judge::hear_imu(const LocalMap& local_map, const MotionModel& motion, bool has_jumped, const UncertainPose& seen,
+                     Placement& placement) {
   if (!inertial_.witness(seen.mean, placement.own_trust == Trust::firm, has_jumped, scene_depth_m_)) return;
 
   const bool agrees = inertial_.surprise(seen) < max_surprise;
@@ -182,7 +192,7 @@ void Judge::sign_placed(const Placement& placement, Estimate& estimate) {
 
 void Judge::sign_carried(Estimate& estimate) {
   ++frames_blind_;
-  estimate.state = TrackingState::inertial;
+  estimate.state = is_on_wheels_ ? TrackingState::wheels : TrackingState::inertial;
   estimate.is_guessed = true;
   state_beliefs(false, estimate);
   widen(estimate);
@@ -212,9 +222,11 @@ void Judge::state_beliefs(bool is_placed, Estimate& estimate) const {
   Beliefs& beliefs = estimate.beliefs;
   beliefs.image = stale_.image ? Belief::repeated : usual;
   beliefs.depth = stale_.depth ? Belief::repeated : right_image_.is_believed() ? usual : right_image_.belief();
+  if (setup_.is_mono()) beliefs.depth = Belief::absent;
   beliefs.imu = inertial_.is_faulty()                        ? Belief::rejected
                 : inertial_.current() || !imu_.is_believed() ? imu_.belief()
                                                              : Belief::absent;
+  beliefs.wheels = wheels_.step() || !traction_.is_believed() ? traction_.belief() : Belief::absent;
   beliefs.moving_share = static_cast<float>(body_.hidden_share());
 }
 
@@ -230,6 +242,13 @@ std::vector<std::string> Judge::warnings() const {
         "the gyroscope or the accelerometer contradicted the images {}, and the IMU was left out meanwhile. Check that "
         "it is firmly mounted and does not saturate, and its time offset and noise",
         since(imu_.rejected_frames(), *first_ns)));
+  }
+  std::ranges::move(wheels_.warnings(), std::back_inserter(all));
+  if (const auto first_ns = traction_.first_rejection_ns()) {
+    all.push_back(fmt::format(
+        "the wheels' odometry contradicted the images {}, and was left out meanwhile. The wheels slipped, or the robot "
+        "was pushed or carried. If that lasts, check Base.T_b_c1, and the odometry's unit and clock",
+        since(traction_.rejected_frames(), *first_ns)));
   }
   const auto name_stale = [&](const Tally& tally, std::string_view stream) {
     if (tally.frames == 0) return;

@@ -9,15 +9,17 @@
 #include "tracking/placement.h"
 #include "tracking/repeats.h"
 #include "tracking/standing.h"
+#include "tracking/wheel_odometry.h"
 
 namespace plumbline {
 
-// Hears every witness of a frame (the image, the depth or right image, the IMU), and decides whom to believe. It alone
-// sets an estimate's state, its covariance and the warnings about sensors. No verdict is for good.
+// Hears every witness of a frame (the image, the depth or right image, the IMU, the wheels), and decides whom to
+// believe. It alone sets an estimate's state, its covariance and the warnings about sensors. No verdict is for good.
 class Judge {
  public:
-  // Keeps references to both.
-  Judge(const Setup& setup, InertialOdometry& inertial) : setup_(setup), inertial_(inertial), body_(setup) {}
+  // Keeps references to all three.
+  Judge(const Setup& setup, InertialOdometry& inertial, WheelOdometry& wheels)
+      : setup_(setup), inertial_(inertial), wheels_(wheels), body_(setup) {}
 
   // Comes first for every frame, and sets what of it is admitted. Returns whether more of the view is hidden now.
   bool admit(std::int64_t time_ns, const MotionModel& motion, double scene_depth_m, Sight& sight);
@@ -29,13 +31,20 @@ class Judge {
   // The IMU's pose for this frame, if it is believed, and has not been left to itself for too long.
   [[nodiscard]] std::optional<InertialOdometry::Prediction> believed_imu() const;
   [[nodiscard]] bool imu_may_carry(std::int64_t time_ns) const;
-  [[nodiscard]] bool imu_objects_to(const Placement& placement) const;
+  [[nodiscard]] bool wheels_may_carry() const;
+  // Where this frame should be: by the IMU, by wheels that have been borne out, or by the last frames.
+  [[nodiscard]] SE3 expected_pose(const MotionModel& motion) const;
+  // Whether the IMU does, or without one the wheels.
+  [[nodiscard]] bool motion_objects_to(const Placement& placement) const;
+
+  // The pose of a frame that the images have not placed, if the wheels or the IMU may give it.
+  std::optional<UncertainPose> carry(const MotionModel& motion);
 
   // What a pose that follows from the prediction needs. The longer the pose has been in doubt, the more.
   [[nodiscard]] Trust needed_trust(const MotionModel& motion) const;
   [[nodiscard]] bool accepts(const Placement& placement, Trust needed, bool can_extend_map) const;
 
-  // Hears the IMU on a frame that the images have placed. If the two agree, the placement becomes that of both.
+  // Hears the wheels and the IMU on a frame that the images have placed. Those that agree get their part in it.
   void weigh(const LocalMap& local_map, const MotionModel& motion, bool has_jumped, Placement& placement);
 
   // Mapping has moved the camera, by this change of view.
@@ -63,16 +72,22 @@ class Judge {
   };
 
   [[nodiscard]] bool is_stereo() const { return !setup_.model.baseline_direction.isZero(); }
+  void hear_wheels(const LocalMap& local_map, bool has_jumped, Placement& placement);
+  void hear_imu(const LocalMap& local_map, const MotionModel& motion, bool has_jumped, const UncertainPose& seen,
+                Placement& placement);
   void widen(Estimate& estimate) const;
   void state_beliefs(bool is_placed, Estimate& estimate) const;
   [[nodiscard]] std::string since(int frames, std::int64_t first_ns) const;
 
   const Setup& setup_;
   InertialOdometry& inertial_;
+  WheelOdometry& wheels_;
   Repeats repeats_;
   OwnBody body_;
   Standing right_image_;
   Standing imu_;
+  Standing traction_;          // Of the wheels.
+  bool is_on_wheels_ = false;  // They carry this frame.
   double usual_right_share_ = 0;
 
   std::optional<std::int64_t> start_ns_;

@@ -19,6 +19,8 @@ constexpr double changed_scene_interval_s = 1;
 // Detected features show whether a keyframe would add landmarks: it takes this many for each that was found.
 constexpr double min_features_per_match = 1.5;
 
+constexpr double scale_keyframe_change_rad = 0.015, scale_keyframe_interval_s = 0.24;
+
 constexpr int min_start_support = 12;
 constexpr int min_blind_keyframe_support = 50;
 constexpr double blind_keyframe_interval_s = 0.2;
@@ -42,9 +44,13 @@ bool KeyframeChoice::is_due(std::int64_t time_ns, double change_rad, int support
   return is_weak && (features == nullptr || support_with_depth(*features) > min_features_per_match * support);
 }
 
-bool KeyframeChoice::is_due_blind(std::int64_t time_ns, const Features& features) const {
-  return support_with_depth(features) >= min_blind_keyframe_support &&
+bool KeyframeChoice::is_due_blind(std::int64_t time_ns, const Features& features, bool is_mono) const {
+  return (is_mono ? std::ssize(features.points) : support_with_depth(features)) >= min_blind_keyframe_support &&
          to_seconds(time_ns - keyframe_time_ns_) >= blind_keyframe_interval_s;
+}
+
+bool KeyframeChoice::is_due_for_scale(std::int64_t time_ns, double change_rad) const {
+  return change_rad > scale_keyframe_change_rad && to_seconds(time_ns - keyframe_time_ns_) >= scale_keyframe_interval_s;
 }
 
 bool KeyframeChoice::can_start_map(const Features& features) {

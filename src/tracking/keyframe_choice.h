@@ -12,8 +12,12 @@ class KeyframeChoice {
   // `change_rad` is against the most similar keyframe. The features are given if the frame had to be recovered.
   [[nodiscard]] bool is_due(std::int64_t time_ns, double change_rad, int support, const Features* features) const;
 
-  // For a frame that only the IMU has placed. When the images show new ground after a blackout, the map goes on there.
-  [[nodiscard]] bool is_due_blind(std::int64_t time_ns, const Features& features) const;
+  // For a frame that only the IMU or the wheels have placed. When the images show new ground after a blackout, the map
+  // goes on there.
+  [[nodiscard]] bool is_due_blind(std::int64_t time_ns, const Features& features, bool is_mono) const;
+
+  // For a single camera whose IMU has yet to find the scale. That takes poses at short intervals, while it moves.
+  [[nodiscard]] bool is_due_for_scale(std::int64_t time_ns, double change_rad) const;
 
   [[nodiscard]] static bool can_start_map(const Features& features);
 

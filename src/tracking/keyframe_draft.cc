@@ -54,6 +54,17 @@ Placement match_features(const Setup& setup, const KeyframeDraft& draft, std::sp
   return placement;
 }
 
+// In the camera's frame.
+std::vector<Vector3> matched_points(const KeyframeDraft& draft, const Matches& matches) {
+  std::vector<Vector3> points;
+  points.reserve(matches.points.found.size());
+  for (const Match<Points>& match : matches.points.found) {
+    const Vector3 point = draft.view.camera_from_world * draft.local_map->points[match.landmark].in_world;
+    if (point.z() > min_depth_m) points.push_back(point);
+  }
+  return points;
+}
+
 // Matched features stay. The features need indexing afterwards.
 void erase_movers(const Setup& setup, const Movers& movers, Features& features, NewKeyframe& keyframe) {
   for (Facet& facet : features.surface.facets.pixels()) {
@@ -88,7 +99,7 @@ DescribedKeyframe describe_keyframe(const Setup& setup, const KeyframeDraft& dra
   keyframe.epipolar = description.epipolar;
   const SE3& pose = draft.view.camera_from_world;
   std::optional<Movers> movers;
-  if (!local_map.views.empty()) {
+  if (!local_map.views.empty() && !setup.is_mono()) {
     const Earlier earlier{nearest_view(local_map, pose, features.scene_depth_m), draft.last_octaves.get(),
                           draft.last_camera_from_world};
     movers.emplace(setup, earlier, *draft.octaves, pose, features);
@@ -123,7 +134,18 @@ DescribedKeyframe describe_keyframe(const Setup& setup, const KeyframeDraft& dra
     erase_movers(setup, *movers, features, keyframe);
     features.index(setup.lens);
   }
+  std::vector<Vector3> known = setup.is_mono() ? matched_points(draft, matches) : std::vector<Vector3>();
+  if (!known.empty()) {
+    const auto middle = known.begin() + std::ssize(known) / 2;
+    std::ranges::nth_element(known, middle, {}, [](const Vector3& point) { return point.z(); });
+    features.scene_depth_m = middle->z();
+  }
+  if (setup.is_mono()) features.index(setup.lens);
   keyframe.view.features = std::make_shared<const Features>(std::move(features));
+  keyframe.view.features.set_scale_unknown(draft.is_scale_unknown);
+  if (setup.is_mono())
+    keyframe.rough_depths =
+        draft.depths.empty() ? depths_from_motion(setup, keyframe, draft.ladder, known) : draft.depths;
   described.fresh = make_landmarks_from_depth(setup, keyframe);
   return described;
 }

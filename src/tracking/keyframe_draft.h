@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "tracking/motion_depth.h"
 #include "tracking/recovery.h"
 #include "tracking/sight.h"
 #include "tracking/tracked_frame.h"
@@ -17,6 +18,10 @@ struct KeyframeDraft {
   std::shared_ptr<const Pyramid> octaves;
   std::shared_ptr<const Pyramid> last_octaves;  // Of the frame before, if that is recent and the images placed it.
   SE3 last_camera_from_world;
+  // A single camera has one of these: frames to find its depths in, or those that it starts a map with.
+  std::vector<Glance> ladder;
+  std::vector<RoughDepth> depths;
+  bool is_scale_unknown = false;
 };
 
 struct DescribedKeyframe {

@@ -11,6 +11,7 @@ constexpr float unconfirmed_cost = 0.5F;
 constexpr double cost_per_scale = 0.2;     // A patch with large pixels is placed less exactly.
 constexpr double short_line_cost_px = 30;  // Divided by the length.
 constexpr float crowding_cost = 1;         // For each cheaper landmark in its cell of the image.
+constexpr float cost_per_slack_px = 0.3F;  // The doubt of its distance puts it this far from where it is looked for.
 constexpr float miss_memory = 0.9F;        // From one frame to the next.
 
 constexpr double min_patch_scale = 0.6;  // A patch that has shrunk further no longer covers a window.
@@ -86,6 +87,7 @@ class Crowds {
 PerKind<LandmarkIndices> LandmarkChoice::choose(const Setup& setup, const LocalMap& local_map,
                                                 const SE3& camera_from_world) const {
   const Vector3 camera_in_world = camera_from_world.inverse().translation;
+  const auto focal_px = static_cast<float>(setup.model.pinhole.focal_px());
   PerKind<LandmarkIndices> chosen;
   for_each_kind([&]<class Kind>(Kind kind) {
     const int count = Kind::vertices == 1 ? setup.options.tracking.points : setup.options.tracking.lines;
@@ -96,6 +98,11 @@ PerKind<LandmarkIndices> LandmarkChoice::choose(const Setup& setup, const LocalM
       std::optional<Prospect> prospect = prospect_of(setup, landmark, camera_from_world * landmark.in_world);
       if (!prospect) continue;
       prospect->cost += misses_[kind][index] + (landmark.is_confirmed ? 0 : unconfirmed_cost);
+      if (landmark.range_doubt > 0) {
+        const Vector3f ray = (centre_of(landmark.in_world) - camera_in_world).normalized().template cast<float>();
+        prospect->cost +=
+            cost_per_slack_px * focal_px * landmark.range_doubt * ray.cross(landmark.view_direction).norm();
+      }
       prospect->landmark = index;
       crowds.add(*prospect);
     }

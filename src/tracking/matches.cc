@@ -4,21 +4,24 @@
 
 namespace plumbline {
 
-PoseProblem pose_problem_of(const PerKind<Landmarks>& landmarks, std::span<const UncertainPose> priors,
-                            const Matches& matches) {
+PoseProblem pose_problem_of(const PerKind<Landmarks>& landmarks, const SE3& camera_from_world,
+                            std::span<const UncertainPose> priors, const Matches& matches) {
+  const Vector3 camera_in_world = camera_from_world.inverse().translation;
   PoseProblem problem;
   problem.priors.assign(priors.begin(), priors.end());
   for_each_kind([&](auto kind) {
     problem[kind].reserve(matches[kind].found.size());
-    for (const auto& match : matches[kind].found)
-      problem[kind].push_back({landmarks[kind][match.landmark].in_world, match.measurement});
+    for (const auto& match : matches[kind].found) {
+      const auto& landmark = landmarks[kind][match.landmark];
+      problem[kind].push_back({landmark.in_world, match.measurement, true, landmark.slack_from(camera_in_world)});
+    }
   });
   return problem;
 }
 
 PoseFit fit_matches(const Setup& setup, const PerKind<Landmarks>& landmarks, const SE3& camera_from_world,
                     std::span<const UncertainPose> priors, Matches& matches) {
-  PoseProblem problem = pose_problem_of(landmarks, priors, matches);
+  PoseProblem problem = pose_problem_of(landmarks, camera_from_world, priors, matches);
   PoseFit fit = refine_pose(setup.model, camera_from_world, problem);
   for_each_kind([&](auto kind) {
     auto& found = matches[kind].found;

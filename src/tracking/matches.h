@@ -27,8 +27,8 @@ struct MatchList {
 
 using Matches = PerKind<MatchList>;
 
-PoseProblem pose_problem_of(const PerKind<Landmarks>& landmarks, std::span<const UncertainPose> priors,
-                            const Matches& matches);
+PoseProblem pose_problem_of(const PerKind<Landmarks>& landmarks, const SE3& camera_from_world,
+                            std::span<const UncertainPose> priors, const Matches& matches);
 
 // Refines the pose from the matches and the priors, and drops the matches that disagree with the result.
 PoseFit fit_matches(const Setup& setup, const PerKind<Landmarks>& landmarks, const SE3& camera_from_world,

@@ -27,6 +27,11 @@ class MotionModel {
 
   void change_world(const SE3& new_from_old) { camera_from_world_ = camera_from_world_ * new_from_old.inverse(); }
 
+  void rescale(double factor) {
+    camera_from_world_.translation *= factor;
+    velocity_.tail<3>() *= factor;
+  }
+
   // later_from_earlier, for a camera that keeps moving as it did.
   [[nodiscard]] SE3 motion_over(double seconds) const {
     return std::abs(seconds) < memory_s ? SE3::exp(velocity_ * seconds) : SE3{};

@@ -39,7 +39,9 @@ bool is_convincing(const Placement& placement, double usual_share) {
 }  // namespace
 
 Placement place(const Setup& setup, const Features& features, const LocalMap& local_map, const Guess& guess) {
-  Placement placement{.priors = {loosely(guess.camera_from_world)}, .scene_depth_m = features.scene_depth_m};
+  // Without a depth of its own, a frame cannot know the unit of the map that it is tried in.
+  const double depth_m = setup.is_mono() ? local_map.views.front().features.scene_depth_m() : features.scene_depth_m;
+  Placement placement{.priors = {loosely(guess.camera_from_world)}, .scene_depth_m = depth_m};
   SE3 pose = guess.camera_from_world;
   const auto search = [&](double radius_px, int step = 1) {
     placement.matches = match_by_projection(setup, features, local_map, pose, radius_px, step);
@@ -48,7 +50,7 @@ Placement place(const Setup& setup, const Features& features, const LocalMap& lo
   };
 
   if (!guess.depth_first) search(guess.radius_px, guess.step);
-  placement.nearest = &nearest_view(local_map, pose, features.scene_depth_m);
+  placement.nearest = &nearest_view(local_map, pose, depth_m);
   const bool is_aligned =
       setup.options.tracking.depth_alignment && add_depth_alignment(setup, features.surface, pose, placement);
   if (guess.depth_first && is_aligned) pose = placement.priors.back().mean;
@@ -93,10 +95,8 @@ std::optional<Placement> search_camera(const Setup& setup, const Features& featu
   for (int i = 0; i < std::min<int>(views_tried_per_frame, views.size()); ++i) {
     const std::size_t turn = static_cast<std::size_t>(search.attempt) * (views_tried_per_frame - 1) + i;
     const View& view = *views[i == 0 ? 0 : turn % views.size()];
-    if (const std::optional<RigidFit> related = relate_views(setup, features, *view.features)) {
-      const SE3 guess = related->target_from_source * view.camera_from_world;
-      settles({guess, related_radius_px}, std::max(search.needed, Trust::plausible));
-    }
+    if (const std::optional<SE3> guess = guess_pose(setup, features, local_map, view))
+      settles({*guess, related_radius_px}, std::max(search.needed, Trust::plausible));
     if (best_trust >= Trust::plausible) break;
   }
   return best;

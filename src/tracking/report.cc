@@ -3,13 +3,18 @@
 namespace plumbline {
 
 // A twist (φ, ρ) on the left of camera_from_world moves the camera by −Rρ and turns it by −Rφ in the world.
-Estimate make_estimate(std::int64_t time_ns, const UncertainPose& camera_from_world) {
-  const SE3 world_from_camera = camera_from_world.mean.inverse();
+Matrix6 in_layout_of_estimate(const SE3& camera_from_world, const Matrix6& covariance) {
+  const Matrix3 to_world = camera_from_world.rotation.transpose();
   Matrix6 jacobian;
-  jacobian << Matrix3::Zero(), world_from_camera.rotation, world_from_camera.rotation, Matrix3::Zero();
-  const Matrix6 covariance = jacobian * camera_from_world.information.llt().solve(jacobian.transpose());
-  Estimate estimate{time_ns, TrackingState::tracking, to_pose(world_from_camera)};
-  Eigen::Map<Matrix6>(estimate.covariance.data()) = (covariance + covariance.transpose()) / 2;
+  jacobian << Matrix3::Zero(), to_world, to_world, Matrix3::Zero();
+  const Matrix6 turned = jacobian * covariance * jacobian.transpose();
+  return (turned + turned.transpose()) / 2;
+}
+
+Estimate make_estimate(std::int64_t time_ns, const UncertainPose& camera_from_world) {
+  Estimate estimate{time_ns, TrackingState::tracking, to_pose(camera_from_world.mean.inverse())};
+  Eigen::Map<Matrix6>(estimate.covariance.data()) =
+      in_layout_of_estimate(camera_from_world.mean, camera_from_world.information.llt().solve(Matrix6::Identity()));
   return estimate;
 }
 

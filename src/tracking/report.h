@@ -7,6 +7,9 @@
 
 namespace plumbline {
 
+// Takes the covariance of a twist on the left of that pose.
+Matrix6 in_layout_of_estimate(const SE3& camera_from_world, const Matrix6& covariance);
+
 Estimate make_estimate(std::int64_t time_ns, const UncertainPose& camera_from_world);
 
 // With the matches' pixels.

@@ -50,7 +50,7 @@ Vector6 Shutter::unroll(std::int64_t time_ns, const MotionModel& motion, const L
   auto& [pose, pose_information] = placement.fit.camera_from_world;
   const Vector6 velocity = (pose * motion.last_pose().inverse()).log() / step_s;
   const auto [of_pose, mixed, of_sweep] =
-      linearize_with_sweep(setup_.model, pose, pose_problem_of(local_map, placement.priors, placement.matches));
+      linearize_with_sweep(setup_.model, pose, pose_problem_of(local_map, pose, placement.priors, placement.matches));
   const Matrix6 pose_per_sweep = of_pose.hessian.ldlt().solve(mixed);
   const Matrix6 information = of_sweep.hessian - mixed * pose_per_sweep;
   const Vector6 gradient = of_sweep.gradient - pose_per_sweep.transpose() * of_pose.gradient;

@@ -51,7 +51,22 @@ PerKind<Landmarks> make_landmarks_from_depth(const Setup& setup, const NewKeyfra
       landmarks[kind].push_back(make_landmark<Kind>(setup, keyframe, i, backproject(setup.model.pinhole, features[i])));
     }
   });
+  for (int i = 0; i < std::ssize(keyframe.rough_depths); ++i) {
+    const auto [depth_m, doubt] = keyframe.rough_depths[i];
+    if (depth_m <= 0) continue;
+    const Vector3 point =
+        setup.model.pinhole.backproject(keyframe.view.features->points[i].pixel.cast<double>(), depth_m);
+    landmarks.points.emplace_back(make_landmark<Points>(setup, keyframe, i, point)).range_doubt = doubt;
+  }
   return landmarks;
+}
+
+void TrackedFrame::rescale(double factor) {
+  pose.camera_from_anchor.translation *= factor;
+  for (Vector6* const twist : {&exposure.sweep, &velocity_before}) twist->tail<3>() *= factor;
+  if (!keyframe) return;
+  keyframe->view.rescale(factor);
+  for (RoughDepth& depth : keyframe->rough_depths) depth.depth_m *= static_cast<float>(factor);
 }
 
 }  // namespace plumbline

@@ -9,6 +9,7 @@
 #include "sparse/atlas.h"
 #include "stereo/epipolar_fit.h"
 #include "tracking/setup.h"
+#include "tracking/wheel_motion.h"
 
 namespace plumbline {
 
@@ -21,11 +22,18 @@ struct Sighting {
 template <class Kind>
 using Sightings = std::vector<Sighting<Kind>>;
 
+// What a single camera's motion has shown of a keypoint. It places a landmark, but is no measurement.
+struct RoughDepth {
+  float depth_m = 0;  // Zero for none.
+  float doubt = 0;    // As a share of that.
+};
+
 struct NewKeyframe {
   View view;
   PerKind<LandmarkIds> matched;                       // One for each feature.
   std::vector<std::shared_ptr<const Patch>> patches;  // One for each keypoint; null for the matched ones.
   std::optional<EpipolarFit> epipolar;
+  std::vector<RoughDepth> rough_depths;  // One for each keypoint, or none.
 };
 
 struct InertialReport {
@@ -56,6 +64,11 @@ struct TrackedFrame {
   Exposure exposure;
   Vector6 velocity_before = Vector6::Zero();  // At the tracked frame before this one. Zero if it is unknown.
   PerKind<LandmarkIds> on_own_body;           // They are no part of the world.
+  std::optional<WheelReport> wheels;
+  double scale = 1;  // As in the last Bearings that tracking had taken up.
+
+  // For a frame that was tracked before its map changed its size.
+  void rescale(double factor);
 };
 
 // The landmark that a feature of a new keyframe makes, given its place in that camera's frame.
@@ -63,7 +76,7 @@ template <class Kind>
 Landmark<Kind> make_landmark(const Setup& setup, const NewKeyframe& keyframe, int feature,
                              const typename Kind::Geometry& in_camera);
 
-// A landmark for every feature that has depth and was not matched.
+// A landmark for every feature that has a depth of either kind, and was not matched.
 PerKind<Landmarks> make_landmarks_from_depth(const Setup& setup, const NewKeyframe& keyframe);
 
 }  // namespace plumbline

@@ -24,7 +24,8 @@ Tracker::Tracker(const Setup& setup, const Atlas& atlas, bool localize_only, Rec
       localize_only_(localize_only),
       recognise_(std::move(recognise)),
       inertial_(setup),
-      judge_(setup, inertial_),
+      wheels_(setup),
+      judge_(setup, inertial_, wheels_),
       shutter_(setup) {
   if (!atlas.removed_keyframes.empty()) newest_keyframe_ = atlas.removed_keyframes.rbegin()->first;
   for (const Keyframe& keyframe : atlas.keyframes) {
@@ -32,19 +33,21 @@ Tracker::Tracker(const Setup& setup, const Atlas& atlas, bool localize_only, Rec
     newest_map_ = std::max(newest_map_, keyframe.map);
   }
   first_own_keyframe_ = next(newest_keyframe_);
+  if (localize_only) bridge_.emplace(first_own_keyframe_);
 }
 
 Tracker::Result Tracker::track(std::int64_t time_ns, Sight& sight) {
   inertial_.advance(time_ns);
+  wheels_.advance(time_ns);
   if (judge_.admit(time_ns, motion_, scene_depth_m_, sight)) {
     last_unmasked_keyframe_ = newest_keyframe_;
     set_local_map(*local_map_);
   }
-  const CameraSearch search = predict(time_ns);
+  const CameraSearch search = predict();
   if (auto placement = follow(time_ns, sight, search)) return accept(time_ns, sight, std::move(*placement), false);
 
   const Description& description = sight.description();
-  scene_depth_m_ = description.features.scene_depth_m;
+  if (!setup_.is_mono()) scene_depth_m_ = description.features.scene_depth_m;
   if (auto placement = recover(description, search)) return accept(time_ns, sight, std::move(*placement), false);
 
   shutter_.note_break();
@@ -56,10 +59,13 @@ Tracker::Result Tracker::track(std::int64_t time_ns, Sight& sight) {
     return accept(time_ns, sight, std::move(*placement), true);
   if (may_be_known && !has_started()) ++unrecognised_frames_;
 
-  if (judge_.imu_may_carry(time_ns)) return carry(time_ns, sight, judge_.believed_imu()->camera_from_world);
+  if (const std::optional<UncertainPose> carried = judge_.carry(motion_)) return carry(time_ns, sight, *carried);
   inertial_.stop();
-  if (may_start_map(time_ns) && !recollection.is_awaited && KeyframeChoice::can_start_map(description.features))
-    return start_map(time_ns, sight);
+  const bool may_start = may_start_map(time_ns) && !recollection.is_awaited;
+  if (may_start && KeyframeChoice::can_start_map(description.features)) return start_map(time_ns, sight);
+  if (auto start = setup_.is_mono() && !localize_only_ ? two_views_.add(time_ns, sight, wheels_.step(), may_start)
+                                                       : std::nullopt)
+    return start_from_two_views(time_ns, sight, std::move(*start));
   return lose(time_ns);
 }
 
@@ -79,13 +85,13 @@ Estimate Tracker::propagate() const {
 FoundCalibration Tracker::calibration() const {
   FoundCalibration found{.readout_s = shutter_.found_readout_s()};
   inertial_.report(found);
+  wheels_.report(found);
   return found;
 }
 
-CameraSearch Tracker::predict(std::int64_t time_ns) const {
-  const std::optional<InertialOdometry::Prediction> inertial = judge_.believed_imu();
-  return {inertial ? inertial->camera_from_world.mean : motion_.predict(time_ns), motion_.last_pose(),
-          judge_.needed_trust(motion_), judge_.frames_unseen(), usual_matching_};
+CameraSearch Tracker::predict() const {
+  return {judge_.expected_pose(motion_), motion_.last_pose(), judge_.needed_trust(motion_), judge_.frames_unseen(),
+          usual_matching_};
 }
 
 std::optional<Placement> Tracker::follow(std::int64_t time_ns, Sight& sight, const CameraSearch& search) {
@@ -101,13 +107,13 @@ std::optional<Placement> Tracker::follow(std::int64_t time_ns, Sight& sight, con
   Placement placement = from(steered);
   if (judge_.hear_right_image(placement.tally, sight)) placement = from(steered);
   // The steering may have gone with something that moves. Landmarks that are where the prediction says decide for that.
-  if (!holds(placement) || judge_.imu_objects_to(placement)) {
+  if (!holds(placement) || judge_.motion_objects_to(placement)) {
     Placement rival = from(search.predicted);
-    if (holds(rival) && !judge_.imu_objects_to(rival)) placement = std::move(rival);
+    if (holds(rival) && !judge_.motion_objects_to(rival)) placement = std::move(rival);
   }
   if (!holds(placement)) return std::nullopt;
   landmark_choice_.learn(chosen, placement.matches);
-  scene_depth_m_ = placement.nearest->features->scene_depth_m;
+  scene_depth_m_ = placement.nearest->features.scene_depth_m();
   return placement;
 }
 
@@ -126,6 +132,9 @@ std::optional<Placement> Tracker::relocalise(const Description& description, Bea
       search_camera(setup_, description.features, bearings.local_map, {pose, pose, Trust::firm});
   if (!placement) return std::nullopt;
   drafted_.reset();
+  adopt_scale(bearings.scale);
+  glances_.clear();
+  if (setup_.is_mono()) scene_depth_m_ = placement->scene_depth_m;
   set_local_map(std::move(bearings.local_map));  // Its views stay where the placement points.
   polish(description, *placement);
   return placement;
@@ -145,6 +154,7 @@ Tracker::Result Tracker::accept(std::int64_t time_ns, Sight& sight, Placement pl
   if (!is_continued) shutter_.note_break();
   const Vector6 velocity_before =
       is_continued ? shutter_.unroll(time_ns, motion_, *local_map_, placement) : Vector6::Zero();
+  const std::optional<UncertainPose> carried = wheels_.is_carried() ? wheels_.predicted() : std::nullopt;
   judge_.weigh(*local_map_, motion_, has_jumped, placement);
 
   const bool is_flow_short = is_continued && motion_.seconds_until(time_ns) < max_flow_step_s;
@@ -161,13 +171,16 @@ Tracker::Result Tracker::accept(std::int64_t time_ns, Sight& sight, Placement pl
     keyframe_choice_.note_jump();
     motion_.reset(time_ns, placement.camera_from_world());
   } else {
+    if (carried) motion_.change_world(placement.camera_from_world().inverse() * carried->mean);
     motion_.update(time_ns, placement.camera_from_world());
   }
 
   Result result = report(time_ns, placement);
   judge_.sign_placed(placement, result.estimate);
+  if (bridge_) bridge_->sign_placed(*local_map_, placement, result.estimate);
   result.frame->velocity_before = velocity_before;
   result.has_jumped = has_jumped;
+  if (carried && !has_jumped) result.new_from_old_world = placement.camera_from_world().inverse() * carried->mean;
   result.estimate.has_jumped = is_found_again;
   if (is_keyframe_due(time_ns, sight, placement)) {
     draft.placement = std::move(placement);
@@ -175,28 +188,34 @@ Tracker::Result Tracker::accept(std::int64_t time_ns, Sight& sight, Placement pl
   } else {
     keyframe_choice_.note_followed(placement.fit.support);
   }
+  if (setup_.is_mono() && last_octaves_)
+    glances_.add({last_octaves_, motion_.last_pose(), result.frame->exposure.sweep}, scene_depth_m_);
   return result;
 }
 
 Tracker::Result Tracker::carry(std::int64_t time_ns, Sight& sight, const UncertainPose& predicted) {
-  ++inertial_frames_;
+  ++(wheels_.is_carried() ? wheel_frames_ : inertial_frames_);
   last_octaves_.reset();
   motion_.update(time_ns, predicted.mean);
   const View& nearest = nearest_view(*local_map_, predicted.mean, scene_depth_m_);
   Result result = report(time_ns, {.fit = {predicted}, .nearest = &nearest});
   judge_.sign_carried(result.estimate);
-  if (!localize_only_ && keyframe_choice_.is_due_blind(time_ns, sight.description().features)) {
+  if (bridge_) bridge_->sign_carried(predicted, result.estimate);
+  if (!local_map_->is_withheld &&
+      keyframe_choice_.is_due_blind(time_ns, sight.description().features, setup_.is_mono())) {
     add_keyframe({.view = {next(newest_keyframe_), nearest.map, time_ns, predicted.mean},
                   .local_map = local_map_,
                   .octaves = sight.octaves()},
                  sight, result);
   }
+  if (setup_.is_mono() && sight.admitted.image) glances_.add({sight.octaves(), predicted.mean}, scene_depth_m_);
   return result;
 }
 
 Tracker::Result Tracker::lose(std::int64_t time_ns) {
   Result result{{time_ns, has_started() || localize_only_ ? TrackingState::lost : TrackingState::waiting}};
   judge_.sign_lost(has_started(), result.estimate);
+  result.may_become_keyframe = two_views_.starts_from(time_ns);
   return result;
 }
 
@@ -205,6 +224,7 @@ Tracker::Result Tracker::start_map(std::int64_t time_ns, Sight& sight) {
   drafted_.reset();
   const SE3 camera_from_world = inertial_.start_map();
   motion_.reset(time_ns, camera_from_world);
+  wheels_.settle({camera_from_world, pose_information(1e-6, 1e-6)}, false, true);
   last_octaves_ = sight.octaves();
   usual_matching_ = {};
   const bool is_only_map = newest_map_ == MapId::none;
@@ -218,16 +238,19 @@ Tracker::Result Tracker::start_map(std::int64_t time_ns, Sight& sight) {
   result.estimate.map = static_cast<int>(newest_map_);
   result.estimate.has_jumped = !is_only_map;
   inertial_.describe(*result.frame);
+  wheels_.describe(*result.frame);
   add_keyframe({{next(newest_keyframe_), newest_map_, time_ns, camera_from_world}, local_map_}, sight, result);
   return result;
 }
 
 Tracker::Result Tracker::report(std::int64_t time_ns, const Placement& placement) {
   Result result{make_estimate(time_ns, setup_.lens, placement), make_tracked_frame(time_ns, *local_map_, placement)};
+  two_views_.reset();
   result.frame->exposure.sweep = placement.sweep;
   result.frame->readout_s = shutter_.readout_s();
   if (judge_.has_found_body()) result.frame->on_own_body = std::exchange(on_own_body_, {});
   inertial_.describe(*result.frame);
+  wheels_.describe(*result.frame);
   const auto inertial = inertial_.current();
   if (inertial) result.estimate.velocity = to_triple(inertial->velocity);
   // Mapping sets the map upright when gravity becomes known.
@@ -243,32 +266,41 @@ void Tracker::add_keyframe(KeyframeDraft draft, Sight& sight, Result& result) {
   newest_keyframe_ = draft.view.id;
   keyframe_choice_.note_keyframe(draft.view.time_ns);
   result.estimate.is_keyframe = result.wants_local_map = true;
+  draft.is_scale_unknown = is_scale_unknown();
+  draft.ladder = glances_.ladder_from(draft.view.camera_from_world, scene_depth_m_);
   if (sight.is_described()) {
     const DescribedKeyframe described = describe_keyframe(setup_, draft, std::move(sight.description()));
     add_to_local_map(described, {});
     described.put_into(*result.frame);
   } else {
     drafted_ = draft.view;
+    drafted_scale_ = scale_;
     result.draft = std::move(draft);
   }
 }
 
 void Tracker::adopt(const DescribedKeyframe& described) {
-  const View& view = described.keyframe.view;
+  View view = described.keyframe.view;
   if (!drafted_ || drafted_->id != view.id) return;
-  add_to_local_map(described, drafted_->camera_from_world.inverse() * view.camera_from_world);
+  const double factor = scale_ / drafted_scale_;
+  view.rescale(factor);
+  add_to_local_map(described, drafted_->camera_from_world.inverse() * view.camera_from_world, factor);
   drafted_.reset();
 }
 
-void Tracker::add_to_local_map(const DescribedKeyframe& described, const SE3& new_from_old_world) {
+void Tracker::add_to_local_map(const DescribedKeyframe& described, const SE3& new_from_old_world, double scale_first) {
   LocalMap local_map = *local_map_;
   View& view = local_map.views.emplace_back(described.keyframe.view);
   view.map = local_map.views.front().map;
+  view.rescale(scale_first);
   view.camera_from_world = view.camera_from_world * new_from_old_world.inverse();
   local_map_centre_ = view.id;
   for_each_kind([&](auto kind) {
-    for (const auto& landmark : described.fresh[kind])
-      local_map[kind].emplace_back(landmark).transform(new_from_old_world);
+    for (const auto& fresh : described.fresh[kind]) {
+      auto& landmark = local_map[kind].emplace_back(fresh);
+      landmark.rescale(scale_first);
+      landmark.transform(new_from_old_world);
+    }
   });
   set_local_map(std::move(local_map));
   if (described.matching.support > 0) usual_matching_ = described.matching;
@@ -293,6 +325,9 @@ void Tracker::adopt(LocalMap local_map, KeyframeId newest_keyframe, const SE3& n
       view_change_rad(motion_.last_pose() * old_from_new_world, motion_.last_pose(), scene_depth_m_));
   motion_.change_world(new_from_old_world);
   inertial_.change_world(new_from_old_world);
+  wheels_.change_world(new_from_old_world);
+  if (bridge_) bridge_->change_world(new_from_old_world);
+  glances_.change_world(new_from_old_world);
 }
 
 void Tracker::erase_own_body(LocalMap& local_map) {
@@ -306,6 +341,8 @@ void Tracker::set_local_map(LocalMap local_map) {
   shutter_.note_new_landmarks();
   landmark_choice_.carry_over(*local_map_, local_map);
   local_map_ = std::make_shared<const LocalMap>(std::move(local_map));
+  inertial_.set_scale_unknown(is_scale_unknown());
+  wheels_.set_scale_unknown(is_scale_unknown());
 }
 
 // If there is none to be lost in, or if waiting has not helped. One odd frame does not give up a loaded atlas.
@@ -317,11 +354,20 @@ bool Tracker::may_start_map(std::int64_t time_ns) const {
 
 // One draft at a time, so that they cannot pile up.
 bool Tracker::is_keyframe_due(std::int64_t time_ns, Sight& sight, const Placement& placement) const {
-  if (!can_extend_map() || !sight.admitted.image || (drafted_ && !sight.is_described())) return false;
+  if (local_map_->is_withheld || !sight.admitted.image || (drafted_ && !sight.is_described())) return false;
+  const double depth_m = scene_depth_m_ / (setup_.is_mono() ? mono_step_weight : 1);
   const auto change_from = [&](const View& view) {
-    return view_change_rad(view.camera_from_world, placement.camera_from_world(), scene_depth_m_);
+    return view_change_rad(view.camera_from_world, placement.camera_from_world(), depth_m);
   };
-  const double change_rad = std::min(change_from(*placement.nearest), drafted_ ? change_from(*drafted_) : INFINITY);
+  const View& nearest =
+      setup_.is_mono() ? nearest_view(*local_map_, placement.camera_from_world(), depth_m) : *placement.nearest;
+  const double change_rad = std::min(change_from(nearest), drafted_ ? change_from(*drafted_) : INFINITY);
+  if (setup_.is_mono()) {
+    const bool is_second_view = local_map_->views.size() == 1 && nearest.id == newest_keyframe_;
+    const bool seeks_scale = is_scale_unknown() && setup_.imu && !inertial_.is_faulty();
+    return is_second_view || keyframe_choice_.is_due(time_ns, change_rad, placement.fit.support, nullptr) ||
+           (seeks_scale && keyframe_choice_.is_due_for_scale(time_ns, change_rad));
+  }
   const double weight = setup_.model.baseline_direction.isZero() ? 1 : stereo_change_weight;
   return keyframe_choice_.is_due(
       time_ns, weight * change_rad, placement.fit.support,

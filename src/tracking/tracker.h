@@ -5,11 +5,13 @@
 #include <optional>
 
 #include "plumbline/results.h"
+#include "tracking/bridge.h"
 #include "tracking/judge.h"
 #include "tracking/keyframe_choice.h"
 #include "tracking/keyframe_draft.h"
 #include "tracking/landmark_choice.h"
 #include "tracking/shutter.h"
+#include "tracking/two_view_start.h"
 
 namespace plumbline {
 
@@ -18,6 +20,7 @@ struct Bearings {
   LocalMap local_map;
   SE3 camera_from_world;
   Vector3 right_turn_rad = Vector3::Zero();  // For the front end.
+  double scale = 1;  // The product of all factors by which the map around the camera has been scaled.
 };
 
 // Mapping's word on whether it knows a place. In real time that may be about a frame a little earlier.
@@ -38,6 +41,11 @@ class Tracker {
     std::optional<KeyframeDraft> draft;
     bool wants_local_map = false;  // Mapping should answer this frame with its bearings.
     bool has_jumped = false;       // To another place or map, so answers to earlier frames no longer apply.
+    SE3 new_from_old_world;        // How far the images have corrected a pose that the wheels had carried.
+    // A single camera starts a map from an earlier frame, whose images have to be kept until then. The frames from that
+    // one on then come all at once, ahead of `frame`.
+    bool may_become_keyframe = false;
+    std::vector<TrackedFrame> earlier;
   };
 
   // Keeps a reference to the setup. Of the atlas it only notes which ids are taken. It turns to the recogniser when a
@@ -49,6 +57,9 @@ class Tracker {
 
   void add_imu(std::span<const ImuSample> samples) { inertial_.add(samples); }
 
+  // Those that come with the frame at this time.
+  void add_odometry(std::int64_t time_ns, std::span<const OdometrySample> samples) { wheels_.add(time_ns, samples); }
+
   // At the newest IMU sample.
   [[nodiscard]] Estimate propagate() const;
 
@@ -59,17 +70,25 @@ class Tracker {
   // landmarks are carried over, moved as mapping moved the frame.
   void adopt(LocalMap local_map, KeyframeId newest_keyframe, const SE3& new_from_old_world);
 
+  // Comes before that. Returns the factor by which it has scaled its world, about the origin.
+  double adopt_scale(double scale);
+
+  [[nodiscard]] double scale() const { return scale_; }
+  [[nodiscard]] bool is_scale_unknown() const {
+    return has_started() ? local_map_->views.front().features.is_scale_unknown() : setup_.is_mono();
+  }
   [[nodiscard]] bool has_started() const { return !local_map_->views.empty(); }
   [[nodiscard]] const MotionModel& motion() const { return motion_; }
   [[nodiscard]] double scene_depth_m() const { return scene_depth_m_; }
   [[nodiscard]] KeyframeId newest_keyframe() const { return newest_keyframe_; }
   [[nodiscard]] int relocalisations() const { return relocalisations_; }
   [[nodiscard]] int inertial_frames() const { return inertial_frames_; }
+  [[nodiscard]] int wheel_frames() const { return wheel_frames_; }
   [[nodiscard]] std::vector<std::string> warnings() const { return judge_.warnings(); }
   [[nodiscard]] FoundCalibration calibration() const;
 
  private:
-  [[nodiscard]] CameraSearch predict(std::int64_t time_ns) const;
+  [[nodiscard]] CameraSearch predict() const;
   std::optional<Placement> follow(std::int64_t time_ns, Sight& sight, const CameraSearch& search);
   std::optional<Placement> recover(const Description& description, const CameraSearch& search);
   std::optional<Placement> relocalise(const Description& description, Bearings bearings);
@@ -79,10 +98,11 @@ class Tracker {
   Result carry(std::int64_t time_ns, Sight& sight, const UncertainPose& predicted);
   Result lose(std::int64_t time_ns);
   Result start_map(std::int64_t time_ns, Sight& sight);
+  Result start_from_two_views(std::int64_t time_ns, Sight& sight, TwoViewStart::Start start);
   Result report(std::int64_t time_ns, const Placement& placement);
   void add_keyframe(KeyframeDraft draft, Sight& sight, Result& result);
 
-  void add_to_local_map(const DescribedKeyframe& described, const SE3& new_from_old_world);
+  void add_to_local_map(const DescribedKeyframe& described, const SE3& new_from_old_world, double scale_first = 1);
   void erase_own_body(LocalMap& local_map);
   void set_local_map(LocalMap local_map);
   [[nodiscard]] bool can_extend_map() const { return !localize_only_ || local_map_->is_makeshift; }
@@ -93,14 +113,20 @@ class Tracker {
   bool localize_only_;
   Recogniser recognise_;
   std::shared_ptr<const LocalMap> local_map_ = std::make_shared<const LocalMap>();  // Drafts share it.
+  double drafted_scale_ = 1;
   std::optional<View> drafted_;                  // The keyframe whose description is awaited.
   std::shared_ptr<const Pyramid> last_octaves_;  // Null unless the images placed the last frame.
   LandmarkChoice landmark_choice_;
   KeyframeChoice keyframe_choice_;
   MotionModel motion_;
   InertialOdometry inertial_;
+  WheelOdometry wheels_;
   Judge judge_;
   Shutter shutter_;
+  std::optional<Bridge> bridge_;  // When only localising.
+  TwoViewStart two_views_{setup_};
+  Glances glances_;
+  double scale_ = 1;
   UsualMatching usual_matching_;
   double scene_depth_m_ = 1;
   KeyframeId newest_keyframe_ = KeyframeId::none;
@@ -111,6 +137,7 @@ class Tracker {
   PerKind<LandmarkIds> on_own_body_;                      // Mapping has yet to be told.
   int unrecognised_frames_ = 0;
   int inertial_frames_ = 0;
+  int wheel_frames_ = 0;
   bool had_velocity_ = false;
   int relocalisations_ = 0;
 };

@@ -11,7 +11,15 @@
 
 namespace plumbline {
 
+Caretaker::Caretaker(const Setup& setup, Atlas& atlas, bool localize_only, const std::filesystem::path& bookmark,
+                     Wayfinder::Recogniser by_appearance)
+    : setup_(setup), atlas_(atlas), localize_only_(localize_only) {
+  if (localize_only) wayfinder_ = std::make_unique<Wayfinder>(setup, atlas, std::move(by_appearance));
+  if (!bookmark.empty()) bookmark_.emplace(bookmark);
+}
+
 void Caretaker::begin(const AtlasFile& file) {
+  if (const std::optional<AnchoredPose> last = bookmark_ ? bookmark_->find_in(atlas_) : std::nullopt) take_hint(*last);
   for (const MapId map : maps_by_size(atlas_))
     loaded_maps_.push_back(*atlas_.census().maps().at(map).keyframes.begin());
   if (localize_only_) {
@@ -28,15 +36,26 @@ void Caretaker::check_map(int map) const {
     throw Error(fmt::format("there is no map {}: the loaded atlas has {}", map, counted(loaded_maps_.size(), "map")));
 }
 
-void Caretaker::take_hint(const SE3& world_from_camera, int map, Wayfinder::Recogniser by_appearance) {
-  const AnchoredPose hint =
-      anchored_in(atlas_, atlas_.keyframes_of(atlas_.map_of(loaded_maps_.at(map))), world_from_camera.inverse());
-  if (!localize_only_) {
+void Caretaker::take_hint(const SE3& world_from_camera, int map) {
+  take_hint(anchored_in(atlas_, atlas_.keyframes_of(atlas_.map_of(loaded_maps_.at(map))), world_from_camera.inverse()));
+}
+
+void Caretaker::take_hint(const AnchoredPose& hint) {
+  if (wayfinder_) {
+    wayfinder_->take_hint(hint);
+  } else {
     join_.emplace(setup_, hint);
-    return;
   }
-  if (!wayfinder_) wayfinder_ = std::make_unique<Wayfinder>(setup_, atlas_, std::move(by_appearance));
-  wayfinder_->take_hint(hint);
+}
+
+void Caretaker::note_place(std::int64_t time_ns, const AnchoredPose& pose) {
+  if (!bookmark_) return;
+  bookmark_->note(time_ns, pose);
+  if (localize_only_ && bookmark_->is_due()) keep_place();
+}
+
+void Caretaker::keep_place() {
+  if (bookmark_) bookmark_->write(atlas_);
 }
 
 bool Caretaker::follow(const AnchoredPose& pose, bool is_keyframe) {
@@ -66,6 +85,7 @@ void Caretaker::crop_images(const AtlasFile& file) {
 }
 
 void Caretaker::report(std::vector<std::string>& warnings) const {
+  if (bookmark_) std::ranges::copy(bookmark_->warnings(), std::back_inserter(warnings));
   if (wayfinder_) std::ranges::move(wayfinder_->warnings(), std::back_inserter(warnings));
   if (join_) std::ranges::move(join_->warnings(), std::back_inserter(warnings));
   const auto has_frames = [&](KeyframeId member) { return atlas_.census().frames_in(atlas_.map_of(member)) > 0; };

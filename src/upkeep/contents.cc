@@ -9,6 +9,7 @@
 #include "base/timing.h"
 #include "plumbline/error.h"
 #include "sparse/results.h"
+#include "upkeep/plan_frame.h"
 
 namespace plumbline {
 namespace {
@@ -52,9 +53,11 @@ std::vector<Place> places_of(const Atlas& atlas) {
   const std::vector<MapId> maps = maps_by_size(atlas);
   std::vector<Place> places;
   places.reserve(atlas.annals.places.size());
-  for (const auto& [name, pose] : atlas.annals.places)
-    places.push_back(
-        {name, to_pose(atlas.camera_from_world(pose).inverse()), number_of_map(maps, atlas.map_of(pose.anchor))});
+  for (const NamedPose& place : atlas.annals.places) {
+    if (is_plan_frame(place)) continue;
+    places.push_back({place.name, to_pose(atlas.camera_from_world(place.pose).inverse()),
+                      number_of_map(maps, atlas.map_of(place.pose.anchor))});
+  }
   return places;
 }
 

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 
+#include "io/atlas_mark.h"
 #include "io/atomic_file.h"
 #include "io/input_file.h"
 #include "plumbline/error.h"
 #include "sparse/results.h"
+#include "upkeep/plan_frame.h"
 
 namespace plumbline {
 namespace {
@@ -64,7 +66,8 @@ std::vector<std::string> copy_annals(const Annals& from, const IdShift& shift, A
   std::vector<std::string> warnings;
   for (const NamedPose& place : from.places) {
     NamedPose copy = shift.moved(place, &NamedPose::pose);
-    for (int number = 2; is_taken(copy.name); ++number) copy.name = fmt::format("{} {}", place.name, number);
+    for (int number = 2; !is_plan_frame(place) && is_taken(copy.name); ++number)
+      copy.name = fmt::format("{} {}", place.name, number);
     if (copy.name != place.name)
       warnings.push_back(
           fmt::format("two places are called '{}', so the later one is now '{}'", place.name, copy.name));
@@ -128,7 +131,7 @@ void Draft::complete_surfaces() {
     if (!images) continue;
     Features features = *atlas.keyframes[id].features;
     features.surface = make_surface(images->depth, setup.lens, features.surface.depth_from_colour);
-    atlas.keyframes[id].features = std::make_shared<const Features>(std::move(features));
+    atlas.keyframes[id].features.replace(std::make_shared<const Features>(std::move(features)));
   }
 }
 
@@ -172,7 +175,7 @@ void Draft::check_output(const std::filesystem::path& output) const {
 
 void Draft::write(const std::filesystem::path& output) {
   create_folder(folder_of(output));
-  std::ranges::sort(atlas.annals.places, {}, &NamedPose::name);
+  std::ranges::stable_sort(atlas.annals.places, {}, &NamedPose::name);
   atlas.frames = visits.back().frames;
   const std::unique_ptr<AtlasFile> file = AtlasFile::create({}, rig);
   file->checkpoint(atlas, options)();

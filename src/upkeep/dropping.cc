@@ -7,6 +7,7 @@
 #include "mapping/neighbourhood.h"
 #include "optimize/bundle_adjustment.h"
 #include "upkeep/merging.h"
+#include "upkeep/plan_frame.h"
 
 namespace plumbline {
 namespace {
@@ -29,7 +30,8 @@ void erase_map(Draft& draft, MapId map, std::vector<std::string>& warnings) {
   std::erase_if(atlas.annals.upright_frames, is_in_map);
   std::erase_if(atlas.annals.crops, [&](const CropBox& crop) { return is_in_map(crop.frame); });
   std::erase_if(atlas.annals.places, [&](const NamedPose& place) {
-    if (is_in_map(place.pose)) warnings.push_back(fmt::format("the place '{}' has gone with its map", place.name));
+    if (is_in_map(place.pose) && !is_plan_frame(place))
+      warnings.push_back(fmt::format("the place '{}' has gone with its map", place.name));
     return is_in_map(place.pose);
   });
   std::vector<KeyframeId> removed;

@@ -7,9 +7,11 @@
 #include "base/text.h"
 #include "base/timing.h"
 #include "plumbline/error.h"
+#include "sparse/results.h"
 #include "upkeep/contents.h"
 #include "upkeep/cropping.h"
 #include "upkeep/dropping.h"
+#include "upkeep/plan_frame.h"
 #include "upkeep/shape_search.h"
 #include "upkeep/survey.h"
 
@@ -82,7 +84,7 @@ class Editor {
 
   [[nodiscard]] std::vector<NamedPose>::iterator named_place(const std::string& name) const {
     const auto found = std::ranges::find(atlas_.annals.places, name, &NamedPose::name);
-    if (found != atlas_.annals.places.end()) return found;
+    if (found != atlas_.annals.places.end() && !is_plan_frame(*found)) return found;
     throw Error(fmt::format("there is no place '{}'. `plumbline info` lists the places", name));
   }
 
@@ -184,6 +186,19 @@ class Editor {
     }
     atlas_.move_keyframes(poses);
     report_.new_world_from_world = to_pose(new_from_old);
+    lay_plan_in_new_world();
+  }
+
+  // A world with z up was chosen to work in, so the floor plan takes its x and y. In any other the plan stays put.
+  void lay_plan_in_new_world() {
+    constexpr double min_level_cosine = 0.9996;  // 1.6°.
+    const std::optional<SE3> plan = plan_frame_of(atlas_, map_);
+    if (plan && plan->rotation(2, 2) > min_level_cosine) {
+      const Vector3 camera = atlas_.keyframes[edited_keyframes().front()].camera_from_world.inverse().translation;
+      set_plan_frame(atlas_, map_, SE3{.translation = {0, 0, (*plan * camera).z() - camera.z()}});
+    } else if (is_upright(atlas_, map_)) {
+      set_plan_frame(atlas_, map_, SE3{});
+    }
   }
 
   void crop(const Vector3& least, const Vector3& most) {

@@ -133,6 +133,8 @@ bool ShapeAgreement::is_consistent() const {
   return shared >= min_shared_surfels && overlap >= min_shape_overlap && conflict <= max_shape_conflict;
 }
 
+bool ShapeAgreement::is_contradicted() const { return conflict > max_shape_conflict; }
+
 bool ShapeAgreement::is_firm() const {
   return is_consistent() && determination >= min_determination &&
          (determination >= ample_determination || (determination - min_resistance) * shared >= min_resisting_surfels);

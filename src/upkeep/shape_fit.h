@@ -21,7 +21,9 @@ struct ShapeAgreement {
 
   // Nothing speaks against it.
   [[nodiscard]] bool is_consistent() const;
-  // And the shapes alone hold the pose in every direction.
+  // Much does. Shapes that share too little are neither.
+  [[nodiscard]] bool is_contradicted() const;
+  // It is consistent, and the shapes alone hold the pose in every direction.
   [[nodiscard]] bool is_firm() const;
   [[nodiscard]] double merit() const;
 };

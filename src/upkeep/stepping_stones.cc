@@ -36,6 +36,11 @@ void SteppingStones::add(const Features& features, MapId map, const SE3& camera_
   add(keyframe);
 }
 
+void SteppingStones::take_over(SteppingStones& other) {
+  stones_ = std::exchange(other.stones_, {});
+  for (const Stone& stone : stones_) remember(stone.view.id, stone.view.camera_from_world);
+}
+
 void SteppingStones::keep_last(std::size_t count) {
   while (stones_.size() > count) stones_.pop_front();
 }

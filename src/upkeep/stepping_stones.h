@@ -22,6 +22,9 @@ class SteppingStones {
   // Only its pose.
   void remember(KeyframeId id, const SE3& camera_from_world);
 
+  // Its stones replace these.
+  void take_over(SteppingStones& other);
+
   void keep_last(std::size_t count);
   void move(const SE3& new_from_old_world);
 

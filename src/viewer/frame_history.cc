@@ -20,10 +20,11 @@ std::string remark_on(const Estimate& estimate) {
   constexpr std::array verdicts{"", "", "doubted", "rejected", "repeated"};
   const auto& [image, depth, imu, moving_share, wheels] = estimate.beliefs;
   std::vector<std::string> parts;
-  for (const auto& [name, belief] : {std::pair("image", image), {"depth", depth}, {"IMU", imu}}) {
+  for (const auto& [name, belief] : {std::pair("image", image), {"depth", depth}, {"IMU", imu}, {"wheels", wheels}}) {
     if (belief > Belief::believed) parts.push_back(fmt::format("{} {}", name, verdicts.at(static_cast<int>(belief))));
   }
   if (moving_share > notable_moving_share) parts.emplace_back("something moves in view");
+  if (estimate.is_bridging) parts.emplace_back("not held by the map");
   if (parts.empty() && estimate.is_guessed && estimate.state == TrackingState::tracking)
     parts.emplace_back("partly guessed");
   return fmt::format("{}", fmt::join(parts, ", "));

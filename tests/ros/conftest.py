@@ -1,7 +1,6 @@
 """Real nodes in processes of their own. Run with `scripts/venv-run --ros pytest tests/ros`."""
 
 import os
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -39,18 +38,15 @@ def walk(tmp_path_factory):
 @pytest.fixture
 def start(workspace, tmp_path):
     """Starts a node. Each has to end cleanly on SIGINT."""
-    from robot import stop
+    from robot import start_node, stop
 
     started = []
 
     def start(name, **parameters):
-        flags = [word for key, value in parameters.items() for word in ("-p", f"{key.replace('__', '.')}:={value}")]
-        program = workspace / "install/plumbline_ros/lib/plumbline_ros" / name
-        command = ["bash", "-c", 'source "$0" && exec "$@"', workspace / "install/setup.bash", program, "--ros-args"]
-        environment = os.environ | {"PYTHONPATH": str(ROOT / "build/python"), "ROS_HOME": str(tmp_path)}
+        parameters = {key.replace("__", "."): value for key, value in parameters.items()}
         log = tmp_path / f"{name}{len(started)}.log"
         with log.open("w") as output:
-            started.append(subprocess.Popen([*command, *flags], cwd=tmp_path, env=environment, stderr=output))
+            started.append(start_node(workspace, name, parameters, cwd=tmp_path, stderr=output))
         started[-1].log = log
         return started[-1]
 

@@ -1,42 +1,25 @@
 import os
-import re
 import subprocess
 import sys
 import threading
 import time
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from harness import ROOT, assert_follows_truth, matrices, plumbline, ply_vertices, positions, run
+from harness import ROOT, matrices, plumbline, ply_vertices, positions, run
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as PathMessage
-from robot import PATIENCE_S, edge, matrix, stamp_ns, stop
+from rclpy.qos import qos_profile_sensor_data
+from robot import PATIENCE_S, REPEATABLE, base_from_camera, edge, matrix, stamp_ns, stop, true_bases
 from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, PointCloud2
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker
 
 from plumbline import Recording
 
-REPEATABLE = {"realtime": False, "reliable": True}
 inv = np.linalg.inv
-
-
-def base_from_camera(walk):
-    """A base that starts level, on the floor and 30 cm behind the camera. The simulator's z is up."""
-    first = matrices(walk.truth)[0]
-    base = np.eye(4)
-    base[:3, :3] = Rotation.from_euler("z", np.arctan2(first[1, 2], first[0, 2])).as_matrix()
-    base[:2, 3] = first[:2, 3] - 0.3 * base[:2, 0]
-    return inv(base) @ first
-
-
-def true_bases(walk):
-    cameras, mount = matrices(walk.truth), base_from_camera(walk)
-    return mount @ inv(cameras[0]) @ cameras @ inv(mount)
 
 
 def points_of(cloud):
@@ -52,8 +35,8 @@ def test_a_replay_gives_the_commands_accuracy_in_ros_frames(start, robot, walk, 
     robot.play(walk.path)
     assert robot.call("plumbline/save").success
 
-    assert_follows_truth(tmp_path / "trajectory.txt", walk.truth)
     truth, odometry = true_bases(walk), robot.heard["plumbline/odometry"]
+    assert np.allclose(matrices(tmp_path / "trajectory.txt"), truth @ base_from_camera(walk), atol=0.015)
     poses = np.array([matrix(pose.pose.pose) for pose in robot.heard["plumbline/pose"]])
     live = matrices(run(walk.path, tmp_path / "command", "--map", "none").out / "trajectory_live.txt")
     assert np.allclose(poses @ base_from_camera(walk), base_from_camera(walk) @ live, atol=2e-3)
@@ -82,7 +65,8 @@ def test_a_replay_gives_the_commands_accuracy_in_ros_frames(start, robot, walk, 
 
 def test_the_map_jumps_when_the_robot_is_carried_and_at_a_reset_but_odometry_does_not(start, robot, walk, tmp_path):
     saved = run(walk.path, tmp_path / "saved", "--map", "none").out / "atlas.plumb"
-    start("slam", load_map=saved, localize=True, dense__method="none")  # With the sensor QoS, in real time.
+    start("slam", load_map=saved, localize=True, dense__method="none")  # In real time.
+    robot.driver_qos = qos_profile_sensor_data
     robot.play(walk.path, slice(40, 44), retry_s=0.2)
     assert robot.call("plumbline/reset").success
     robot.play(walk.path, slice(0, 4), retry_s=0.2)
@@ -91,21 +75,22 @@ def test_the_map_jumps_when_the_robot_is_carried_and_at_a_reset_but_odometry_doe
     assert odom_step_m < 0.05 < 0.3 < map_step_m
 
 
-def test_another_nodes_odometry_is_corrected(start, robot, walk):
-    start("slam", **REPEATABLE, external_odometry=True, dense__method="none")
+def test_another_nodes_odometry_is_corrected_though_it_comes_late(start, robot, walk):
+    start("slam", **REPEATABLE, wheel_odometry="tf", dense__method="none")
     robot.mount(("base_link", "camera", base_from_camera(walk)))
     slipping = true_bases(walk)
-    slipping[:, 0, 3] += 0.01 * np.arange(60)
-    times = Recording.open(walk.path).times_ns
+    slipping[:, 0, 3] += 0.002 * np.arange(60)
+    times, late = Recording.open(walk.path).times_ns, 4
 
     def drive(frame):
-        robot.publish(
-            "/tf",
-            TFMessage(transforms=[edge("odom", "base_link", slipping[times.index(frame.time_ns)], frame.time_ns)]),
-        )
+        if (index := times.index(frame.time_ns) - late) >= 0:
+            robot.publish("/tf", TFMessage(transforms=[edge("odom", "base_link", slipping[index], times[index])]))
 
-    robot.play(walk.path, slice(10), drive)
-    assert matrix(robot.edges("map")[-1].transform)[:3, 3] == pytest.approx([-0.09, 0, 0], abs=0.012)
+    robot.play(walk.path, slice(20), drive)
+    assert np.linalg.norm(slipping[19, :3, 3] - slipping[19 - late, :3, 3]) > 0.05
+    assert matrix(robot.edges("map")[-1].transform)[:3, 3] == pytest.approx([-0.03, 0, 0], abs=0.012)
+    assert len(robot.edges("odom")) <= 20 - late  # Only the robot's own.
+    robot.wait(lambda: robot.values("tracking").get("wheels", "absent") != "absent")
 
 
 def test_stereo_with_an_imu_is_upright(start, robot, tmp_path):
@@ -155,7 +140,7 @@ def test_a_mapper_that_starts_late_or_again_builds_the_map_of_one_process(start,
     robot.wait(lambda: clouds)
     assert stop(mapper) == 0
     robot.play(walk.path, slice(30, 45))
-    start("mapper", **options, output="split")
+    start("mapper", **options, output="split", use_sim_time=True)  # Whose clock never runs.
     robot.play(walk.path, slice(45, 60))
     assert robot.call("plumbline/save").success
     plumbline(
@@ -171,29 +156,12 @@ def test_a_mapper_that_starts_late_or_again_builds_the_map_of_one_process(start,
 
 
 @pytest.mark.parametrize(
-    ("parameters", "message"), [({"dense__voxel": 0.1}, "dense.voxel_m"), ({"sensor": "lidar"}, "rgbd or stereo")]
+    ("parameters", "message"), [({"dense__voxel": 0.1}, "dense.voxel_m"), ({"sensor": "lidar"}, "rgbd, stereo or mono")]
 )
 def test_a_wrong_parameter_is_named(start, parameters, message):
     node = start("slam", **parameters)
     assert node.wait(60) == 2
     assert message in node.log.read_text()
-
-
-def test_the_launch_file_and_rviz_use_the_nodes_names(start, robot, workspace):
-    share = workspace / "install/plumbline_ros/share/plumbline_ros"
-    launch = ElementTree.parse(share / "launch/slam.launch.xml")
-    values = {arg.get("name"): arg.get("default") for arg in launch.iter("arg")} | {"own_method": "octomap"}
-    lets = {let.get("name"): let.get("value") for let in launch.iter("let")}
-    for left, right in (("stereo_image", "right_image"), ("stereo_info", "right_camera_info")):
-        assert lets[left].replace("infra1", "infra2") == values[right]
-    slam = launch.find("node")
-    parameters = {p.get("name"): values[p.get("value")[6:-1]] for p in slam.iter("param")} | {"use_imu": True}
-    start(slam.get("exec"), **parameters)
-    start(slam.get("exec"), **parameters | {"sensor": "stereo"})
-    shown = re.findall(r"Value: (/[\w/]+)", (share / "rviz/plumbline.rviz").read_text())
-    assert len(shown) == 5
-    robot.wait(lambda: all(map(robot.node.count_publishers, shown)))
-    robot.wait(lambda: all(robot.node.count_subscribers(remap.get("from")) for remap in slam.iter("remap")))
 
 
 def test_dds_stays_on_loopback(start, robot):

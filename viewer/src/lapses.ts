@@ -10,6 +10,7 @@ const NAMES: Record<string, string> = {
   tracking: "Tracked",
   lost: "Lost",
   "on the IMU alone": "On the IMU alone",
+  "on the wheels": "On the wheels",
 };
 /** Times have been through floats. */
 const SLACK_S = 1e-3;

@@ -6,7 +6,7 @@ import { type Run, STATES } from "./wire";
 const SAMPLE_FLOATS = 5;
 const AXIS_PX = 14;
 const MIN_TICK_PX = 45;
-const BAND_NAMES = ["waiting", "doubt", "lost", "IMU"];
+const BAND_NAMES = ["waiting", "doubt", "lost", "IMU", "wheels"];
 
 interface Series {
   values: Float32Array;

@@ -87,7 +87,7 @@ export interface Segment {
   merged_ids: number[];
 }
 
-export const STATES = ["waiting", "tracking", "lost", "on the IMU alone"] as const;
+export const STATES = ["waiting", "tracking", "lost", "on the IMU alone", "on the wheels"] as const;
 export const POSE_FLOATS = 8;
 export const PATCH_GROUP_BITS = 8;
 

@@ -1,9 +1,8 @@
 """The SLAM node's maps, and its end of the link to a mapper."""
 
 import queue
-import uuid
 from array import array
-from dataclasses import dataclass, field
+from collections.abc import Callable
 
 from nav_msgs.msg import Path
 from rclpy.node import Node
@@ -14,35 +13,24 @@ from visualization_msgs.msg import Marker
 import plumbline
 from plumbline_ros import keyframe_link as link
 from plumbline_ros.dense_output import DenseOutput
-from plumbline_ros.messages import Matrix, header, to_line_marker, to_path
+from plumbline_ros.messages import header, to_line_marker, to_path
 from plumbline_ros.node import LATCHED
 from plumbline_ros.pace import Pace
+from plumbline_ros.session import Session
 
 _MAX_PATH_POSES = 2000
 _MAX_LINES = 10_000
 
 
-@dataclass
-class Session:
-    """One Slam, from a start or a reset to the next."""
-
-    slam: plumbline.Slam
-    rig: plumbline.Rig
-    dense: plumbline.DenseView | None
-    map_from_world: Matrix
-    camera_from_base: Matrix
-    is_level: bool
-    time_ns: int = 0
-    name: str = field(default_factory=lambda: uuid.uuid4().hex)
-
-
 class MapOutput:
     """Its functions wait for mapping, so they are not for the tracking thread."""
 
-    def __init__(self, node: Node, options: plumbline.Options, map_frame: str) -> None:
+    def __init__(
+        self, node: Node, options: plumbline.Options, map_frame: str, period_s: float, warn: Callable[[str], None]
+    ) -> None:
         self._frame = map_frame
-        self._logger = node.get_logger()
-        self._dense = DenseOutput(node, options)
+        self._warn = warn
+        self._dense = None if options.dense.method == "none" else DenseOutput(node, period_s)
         self._path = node.create_publisher(Path, "~/path", LATCHED)
         self._lines = node.create_publisher(Marker, "~/lines", LATCHED)
         self._poses = node.create_publisher(String, link.POSES, LATCHED)
@@ -50,9 +38,7 @@ class MapOutput:
         self._requests: queue.SimpleQueue[int] = queue.SimpleQueue()
         node.create_subscription(Int32, link.REQUESTS, lambda wanted: self._requests.put(wanted.data), link.RELIABLE)
         self._published: tuple[object, ...] = ()
-        self._fused: tuple[object, ...] = ()
-        self._warnings: set[str] = set()
-        self._sparse_pace = Pace()
+        self._sparse_pace = Pace(period_s)
 
     def answer_requests(self, session: Session) -> None:
         for keyframe in {self._requests.get() for _ in range(self._requests.qsize())}:
@@ -66,12 +52,10 @@ class MapOutput:
         if self._published != (session.name, session.time_ns, listeners) and self._sparse_pace.is_due():
             self._published = session.name, session.time_ns, listeners
             with self._sparse_pace.working():
+                session.keep_frame()
                 self._publish_sparse(session, *listeners)
-        if session.dense is not None:
-            if self._fused != (session.name, session.dense.revision()):
-                self._fused = session.name, session.dense.revision()
-                self._dense.invalidate()
-            self._dense.publish(top, session.map_from_world, session.is_level, session.dense)
+        if self._dense is not None and (scene := session.scene()) is not None:
+            self._dense.publish(top, scene)
 
     def _publish_sparse(self, session: Session, wants_path: bool, wants_lines: bool, wants_poses: bool) -> None:
         top = header(self._frame, session.time_ns)
@@ -79,7 +63,7 @@ class MapOutput:
         trajectory, sparse = snapshot.trajectory, snapshot.sparse_map
         if wants_path:
             step = len(trajectory) // _MAX_PATH_POSES + 1
-            poses = session.map_from_world @ trajectory.world_from_camera[::step] @ session.camera_from_base
+            poses = session.map_from_world @ trajectory.world_from_camera[::step] @ session.mounting.camera_from_base
             self._path.publish(to_path(top, trajectory.times_ns[::step], poses))
         if wants_lines:
             self._lines.publish(to_line_marker(top, session.map_from_world, sparse.lines[-_MAX_LINES:]))
@@ -93,7 +77,4 @@ class MapOutput:
         if session.dense is not None and session.dense.is_full():
             warnings.append("the dense map has stopped, since a single view had too many voxels. Raise dense.voxel_m")
         for warning in warnings:
-            kind = "".join(letter for letter in warning if not letter.isdigit())  # Counts in it keep rising.
-            if kind not in self._warnings:
-                self._warnings.add(kind)
-                self._logger.warning(warning)
+            self._warn(warning)

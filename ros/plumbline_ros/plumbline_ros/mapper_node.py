@@ -13,13 +13,16 @@ from std_msgs.msg import Int32, String
 import plumbline
 from plumbline_ros import keyframe_link as link
 from plumbline_ros.dense_output import DenseOutput
+from plumbline_ros.grid_output import Scene
 from plumbline_ros.messages import Matrix, header
-from plumbline_ros.node import LATCHED, Parameters, run_node
+from plumbline_ros.node import LATCHED, Parameters, repeat, run_node
 from plumbline_ros.services import Services
+from plumbline_ros.session import save_dense_map
 from plumbline_ros.worker import Worker
 
 _OPEN_REQUESTS = 8
 _MAX_UNFUSED = 64  # So many keyframes may wait in memory.
+_ASK_S = 0.2
 _RETRY_S = 2.0
 _REPAIR_S = 2.0  # After a loop, so often a few more of the tiles that it moved are fused again.
 # A map of up to so many keyframes is quick to fuse, and is made exact once its poses have come to rest.
@@ -33,12 +36,12 @@ class MapperNode:
     def __init__(self, node: Node) -> None:
         parameters = Parameters(node)
         self._output = Path(parameters.take("output", "")).expanduser()
-        self._map_period_s = parameters.take("map_period_s", 1.0)
+        map_period_s = parameters.take("map_period_s", 1.0)
         self._options = parameters.take_options({})
         if self._options.dense.method == "none":
             raise plumbline.InputError("a mapper with the dense.method none has nothing to do")
         self._logger = node.get_logger()
-        self._dense = DenseOutput(node, self._options)
+        self._dense = DenseOutput(node, map_period_s)
 
         # These are the executor's. The worker only takes from _arrived.
         self._listed: link.KeyframePoses | None = None
@@ -54,13 +57,12 @@ class MapperNode:
         self._fused: set[int] = set()
         self._waiting: deque[int] = deque()
         self._awaited: int | None = None  # The first of those, for the executor to read.
-        self._revision = 0
-        self._map_due_s = self._repair_due_s = self._moved_s = 0.0
+        self._repair_due_s = self._moved_s = 0.0
 
         self._requests = node.create_publisher(Int32, link.REQUESTS, link.RELIABLE)
         node.create_subscription(String, link.POSES, self._take_poses, LATCHED)
         node.create_subscription(CompressedImage, link.KEYFRAMES, self._take_keyframe, link.RELIABLE)
-        node.create_timer(0.2, self._ask)
+        repeat(node, _ASK_S, self._ask)
         self._services = Services(node, save=self._save)
         self._worker = Worker(node, self._work, pause_s=0.05)
 
@@ -103,22 +105,18 @@ class MapperNode:
             if (listed := self._listed) is None:
                 return
             self._follow(listed)
-            if self._map is None or self._waiting or time.monotonic() < self._map_due_s:
+            if self._map is None or self._waiting:
                 return
             mapper, dense = self._map
             if len(self._fused) <= _MAX_EXACT_KEYFRAMES and time.monotonic() - self._moved_s > _REST_S:
                 mapper.finish()
-            if self._revision != dense.revision():
-                self._revision = dense.revision()
-                self._dense.invalidate()
-            self._dense.publish(header(listed.frame, listed.time_ns), listed.map_from_world, listed.is_level, dense)
-            self._map_due_s = time.monotonic() + self._map_period_s
+            self._dense.publish(header(listed.frame, listed.time_ns), _scene_of(listed, dense))
 
     def _follow(self, listed: link.KeyframePoses) -> None:
         poses = listed.world_from_camera
         is_other_map = listed is not self._placed and self._fused.isdisjoint(poses)
         if listed.session != self._session or is_other_map:
-            self._session, self._map, self._fused, self._revision = listed.session, None, set(), 0
+            self._session, self._map, self._fused = listed.session, None, set()
         if listed is not self._placed or time.monotonic() >= self._repair_due_s:
             if self._placed is None or not _are_same(self._placed.world_from_camera, poses):
                 self._moved_s = time.monotonic()
@@ -148,10 +146,14 @@ class MapperNode:
                 listed = len(self._listed.world_from_camera)
                 raise plumbline.Error(f"only {len(self._fused)} of {listed} keyframes have arrived. Try again")
             self._output.mkdir(parents=True, exist_ok=True)
-            file = self._output / "cloud.ply"
             self._map[0].finish()
-            self._map[1].save_cloud(file)
-            return f"wrote {file.resolve()} from {len(self._fused)} keyframes"
+            files = save_dense_map(self._output, _scene_of(self._listed, self._map[1]))
+            return f"wrote {', '.join(files)} in {self._output.resolve()} from {len(self._fused)} keyframes"
+
+
+def _scene_of(listed: link.KeyframePoses, dense: plumbline.DenseView) -> Scene:
+    poses = listed.world_from_camera
+    return Scene(dense, listed.map_from_world, listed.is_level, poses[max(poses)] if poses else None)
 
 
 def _are_same(old: dict[int, Matrix], new: dict[int, Matrix]) -> bool:

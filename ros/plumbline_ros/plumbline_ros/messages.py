@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, TransformStamped, Vector3
-from nav_msgs.msg import OccupancyGrid, Path
+from nav_msgs.msg import Path
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import PointCloud2, PointField
@@ -44,10 +44,13 @@ def xyz(kind: Any, values: Any) -> Any:
     return kind(x=float(values[0]), y=float(values[1]), z=float(values[2]))
 
 
-def matrix_of(transform: Any) -> Matrix:
+def matrix_of(message: Any) -> Matrix:
+    """Of a Transform or a Pose."""
+    is_pose = isinstance(message, Pose)
+    shift, turn = (message.position, message.orientation) if is_pose else (message.translation, message.rotation)
     matrix = np.eye(4)
-    matrix[:3, :3] = Rotation.from_quat([*triple(transform.rotation), transform.rotation.w]).as_matrix()
-    matrix[:3, 3] = triple(transform.translation)
+    matrix[:3, :3] = Rotation.from_quat([*triple(turn), turn.w]).as_matrix()
+    matrix[:3, 3] = triple(shift)
     return matrix
 
 
@@ -103,27 +106,3 @@ def to_point_cloud(top: Header, frame_from_world: Matrix, cloud: plumbline.Cloud
         data=array("B", points.tobytes()),
         is_dense=True,
     )
-
-
-def to_grid(top: Header, frame_from_world: Matrix, plan: plumbline.FloorPlan) -> OccupancyGrid:
-    """Along the frame's own axes, since Nav2 ignores a grid's rotation."""
-    frame_from_plan = frame_from_world @ np.linalg.inv(plan.plan_from_world)
-    yaw = np.arctan2(frame_from_plan[1, 0], frame_from_plan[0, 0])
-    turn = np.array([[np.cos(yaw), -np.sin(yaw)], [np.sin(yaw), np.cos(yaw)]])
-    size = np.array(plan.cells.shape[::-1])
-    corners = (size * [[0, 0], [1, 0], [0, 1], [1, 1]]) @ turn.T  # In cells, from the plan's first corner.
-    low = corners.min(axis=0)
-    width, height = np.round(corners.max(axis=0) - low).astype(int).tolist()
-    sources = np.floor((np.dstack(np.meshgrid(range(width), range(height))) + low + 0.5) @ turn).astype(int)
-    is_inside = ((sources >= 0) & (sources < size)).all(axis=2)
-    values = np.full((height, width), -1, np.int8)
-    by_occupancy = np.array([-1, 0, 100], np.int8)
-    values[is_inside] = by_occupancy[plan.cells[sources[is_inside, 1], sources[is_inside, 0]]]
-
-    grid = OccupancyGrid(header=top, data=array("b", values.tobytes()))
-    origin = frame_from_plan @ [*plan.origin_m, 0, 1]
-    origin[:2] += plan.cell_m * low
-    grid.info.origin.position = xyz(Point, origin)
-    grid.info.map_load_time, grid.info.resolution = top.stamp, plan.cell_m
-    grid.info.width, grid.info.height = width, height
-    return grid

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -36,6 +37,16 @@ class Parameters:
             raise plumbline.InputError(f"the parameter {name} is {value!r}; expected a {type(default).__name__}")
         return type(default)(value)
 
+    def take_if_given(self, name: str, example: Value) -> Value | None:
+        return self.take(name, example) if name in self._given else None
+
+    def take_choice(self, name: str, choices: tuple[str, ...]) -> str:
+        """The first is the default."""
+        if (value := self.take(name, choices[0])) not in choices:
+            expected = f"{', '.join(choices[:-1])} or {choices[-1]}"
+            raise plumbline.InputError(f"the parameter {name} is {value!r}; expected {expected}")
+        return value
+
     def take_list(self, name: str) -> list[str]:
         value = self._given.pop(name, [])
         return [str(item) for item in value] if isinstance(value, list) else [str(value)]
@@ -51,6 +62,11 @@ class Parameters:
                 options.set(name, value)
         options.validate()
         return options
+
+
+def repeat(node: Node, period_s: float, step: Callable[[], None]) -> None:
+    """Also while a simulated clock stands still."""
+    node.create_timer(period_s, step, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def run_node(name: str, start: Callable[[Node], Callable[[], None]]) -> None:

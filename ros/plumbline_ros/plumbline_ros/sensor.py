@@ -2,19 +2,21 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, Imu
 
 import plumbline
 from plumbline_ros.messages import time_ns, triple
 from plumbline_ros.node import Parameters
-from plumbline_ros.transforms import Transforms
+from plumbline_ros.subscriptions import Subscriptions
+from plumbline_ros.transforms import CLOCK_JUMP_NS, Transforms
 
+_IMAGE_TOPICS = {"rgbd": ["image", "depth"], "stereo": ["image", "right/image"], "mono": ["image"]}
 _PARTNER_NS = {"rgbd": 20_000_000, "stereo": 5_000_000}
 _SAME_INSTANT_NS = 1_000_000
 _UNPAIRED_IMAGES = 10
@@ -22,7 +24,6 @@ _WAITING_FRAMES = 3
 _WAITING_IMU_SAMPLES = 4000
 _IMU_LEAD_NS = 25_000_000
 _IMU_PATIENCE_S = 0.02
-_IMU_JUMP_NS = 100_000_000
 _NOT_MEASURED = -1  # As the first entry of a covariance, by REP 145.
 
 
@@ -34,21 +35,28 @@ def _decode(message: Any, is_depth: bool) -> Any:
 
 
 class Sensor:
-    """Pairs the two images of each frame, and holds a few frames for a busy tracker before it drops the oldest."""
+    """Pairs the two images of each frame, and holds a few frames for a busy tracker before it drops the oldest.
 
-    def __init__(self, node: Node, parameters: Parameters) -> None:
-        self.kind = parameters.take("sensor", "rgbd")
-        if self.kind not in _PARTNER_NS:
-            raise plumbline.InputError(f"the parameter sensor is {self.kind!r}; expected rgbd or stereo")
+    A single camera's image is its own partner.
+    """
+
+    def __init__(
+        self, node: Node, parameters: Parameters, subscriptions: Subscriptions, warn: Callable[[str], None]
+    ) -> None:
+        self.kind = parameters.take_choice("sensor", tuple(_IMAGE_TOPICS))
         self.dropped = 0
         self._use_imu = parameters.take("use_imu", False)
         calibration = parameters.take_list("calibration")
         self._rectified = parameters.take("rectified", "_rect" in node.resolve_topic_name("image"))
-        self._calibrated = plumbline.Rig.load(calibration, rectified=self._rectified) if calibration else None
+        is_mono = self.kind == "mono"
+        self._calibrated = (
+            plumbline.Rig.load(calibration, rectified=self._rectified, mono=is_mono) if calibration else None
+        )
         if self._calibrated and (self._calibrated.right is not None) != (self.kind == "stereo"):
             raise plumbline.InputError(f"the parameter sensor is {self.kind}, but the calibration is not of such a rig")
         self.clock = plumbline.LiveClock()
-        self._logger = node.get_logger()
+        self._warn = warn
+        self._subscriptions = subscriptions
         self._stamps_ns: list[deque[int]] = [deque(maxlen=_UNPAIRED_IMAGES) for _ in range(2)]
         self._changed = threading.Condition()
         self._unpaired: list[deque[Any]] = [deque(maxlen=_UNPAIRED_IMAGES) for _ in range(2)]
@@ -56,32 +64,32 @@ class Sensor:
         self._imu: deque[Any] = deque(maxlen=_WAITING_IMU_SAMPLES)
         self._infos: dict[int, Any] = {}
 
-        reliable = parameters.take("reliable", False)
-        reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-        qos = QoSProfile(depth=5, reliability=reliability)
         kind = CompressedImage if parameters.take("compressed", False) else Image
-        images = ["image", "depth" if self.kind == "rgbd" else "right/image"]
-        infos = [] if self._calibrated else ["camera_info", "right/camera_info"][: 1 if self.kind == "rgbd" else 2]
+        images = _IMAGE_TOPICS[self.kind]
+        infos = [] if self._calibrated else ["camera_info", "right/camera_info"][: 2 if self.kind == "stereo" else 1]
         self._image_topics = [node.resolve_topic_name(topic) for topic in images]
         self._info_topics = [node.resolve_topic_name(topic) for topic in infos]
         self._imu_topic = node.resolve_topic_name("imu")
         for side, topic in enumerate(images):
-            node.create_subscription(kind, topic, partial(self._take_image, side), qos)
+            subscriptions.add(kind, topic, self._take_single if is_mono else partial(self._take_image, side), 5)
         for side, topic in enumerate(infos):
-            node.create_subscription(CameraInfo, topic, partial(self._infos.__setitem__, side), qos)
+            subscriptions.add(CameraInfo, topic, partial(self._infos.__setitem__, side), 5)
         if self._use_imu:
-            node.create_subscription(Imu, "imu", self._take_imu, QoSProfile(depth=400, reliability=reliability))
+            subscriptions.add(Imu, "imu", self._take_imu, 400)
 
     def next_pair(self, timeout_s: float) -> tuple[Any, Any] | None:
         with self._changed:
             return self._pairs.popleft() if self._changed.wait_for(lambda: self._pairs, timeout_s) else None
 
     def why_no_pair(self) -> str:
-        silent = [topic for topic, images in zip(self._image_topics, self._unpaired, strict=True) if not images]
-        limit_ms = self._partner_ns() // 10**6
-        return f"no images on {' and '.join(silent)}" if silent else f"no two images lie within {limit_ms} ms"
+        silent = [topic for topic, images in zip(self._image_topics, self._unpaired, strict=False) if not images]
+        if not silent:
+            return f"no two images lie within {self._partner_ns() // 10**6} ms"
+        is_lossy = not set(silent).isdisjoint(self._subscriptions.best_effort_topics())
+        advice = ". With best effort, Fast DDS loses images above 0.5 MB: make the driver's topics reliable"
+        return f"no images on {' and '.join(silent)}{advice if is_lossy else ''}"
 
-    def rig(self, pair: tuple[Any, Any], transforms: Transforms) -> plumbline.Rig | str:
+    def rig(self, pair: tuple[Any, Any], transforms: Transforms, base_frame: str) -> plumbline.Rig | str:
         """Or what is still missing."""
         camera, other = (image.header.frame_id for image in pair)
         stamp_ns = time_ns(pair[0])
@@ -104,36 +112,56 @@ class Sensor:
                 return f"no usable message on {self._imu_topic}"
             if (body_from_frame := transforms.find(body, camera, stamp_ns)) is None:
                 return f"no static transform between {body} and {camera}"
-        if (rig := self._calibrated) is not None:
+        base_from_frame = transforms.find(base_frame, camera, stamp_ns)
+        rig = self._calibrated
+        if rig is None and self.kind == "mono" and self._infos[0].k[0] == 0:  # As a driver says that it has none.
+            self._warn(f"{self._info_topics[0]} holds no calibration, so the lens is guessed")
+            height, width = _decode(pair[0], False).shape[:2]
+            rig = plumbline.Rig.guess(width, height)
+        if rig is not None:
+            if base_from_frame is not None:
+                rig.base = plumbline.Base(base_from_frame)
             if body_from_frame is not None:
                 rig.imu = plumbline.Imu(body_from_frame)
             elif not self._use_imu:
                 rig.imu = None
             return rig
         try:
-            return plumbline.Rig.from_ros(
+            rig = plumbline.Rig.from_ros(
                 self._infos[0],
                 self._infos.get(1),
                 rectified=self._rectified,
                 left_from_right=left_from_right,
                 body_from_frame=body_from_frame,
+                base_from_frame=base_from_frame,
             )
         except plumbline.InputError as error:
             return str(error)
+        rig.is_mono = self.kind == "mono"
+        return rig
 
-    def frame(self, pair: tuple[Any, Any], rig: plumbline.Rig) -> plumbline.Frame:
+    def frame(
+        self,
+        pair: tuple[Any, Any],
+        rig: plumbline.Rig,
+        odometry_until: Callable[[int, int], list[plumbline.OdometrySample]],
+    ) -> plumbline.Frame:
         """Its times keep rising, by `clock.shift_ns`, when those of the messages have gone back."""
         stamp_ns = time_ns(pair[0])
-        image, other = _decode(pair[0], False), _decode(pair[1], self.kind == "rgbd")
+        image = _decode(pair[0], False)
+        others: dict[str, Any] = {}
+        if self.kind != "mono":
+            others["depth" if self.kind == "rgbd" else "right_image"] = _decode(pair[1], self.kind == "rgbd")
         if not self.clock.admit(stamp_ns):
             raise plumbline.InputError(f"its stamp, {stamp_ns / 1e9:.3f} s, is not newer than the one before")
         if jump := self.clock.take_warning():
-            self._logger.warning(f"{jump}. Poses are published with the messages' own")
+            self._warn(f"{jump}. Poses are published with the messages' own")
         shift_ns = self.clock.shift_ns
         imu = self._samples_until(stamp_ns + round(rig.imu.time_offset_s * 1e9)) if rig.imu else []
-        if self.kind == "stereo":
-            return plumbline.Frame(stamp_ns + shift_ns, image, right_image=other, imu=imu)
-        return plumbline.Frame(stamp_ns + shift_ns, image, other, depth_time_ns=time_ns(pair[1]) + shift_ns, imu=imu)
+        if self.kind == "rgbd":
+            others["depth_time_ns"] = time_ns(pair[1]) + shift_ns
+        odometry = odometry_until(stamp_ns, shift_ns)
+        return plumbline.Frame(stamp_ns + shift_ns, image, imu=imu, odometry=odometry, **others)
 
     def _samples_until(self, stamp_ns: int) -> list[plumbline.ImuSample]:
         with self._changed:
@@ -152,14 +180,13 @@ class Sensor:
 
     def _take_imu(self, message: Imu) -> None:
         if _NOT_MEASURED in (message.angular_velocity_covariance[0], message.linear_acceleration_covariance[0]):
-            self._logger.warning(
+            self._warn(
                 f"messages on {self._imu_topic} lack the angular velocity or the acceleration, and are left out. "
-                "Give a topic that has both",
-                once=True,
+                "Give a topic that has both"
             )
             return
         with self._changed:
-            if self._imu and time_ns(message) < time_ns(self._imu[-1]) - _IMU_JUMP_NS:
+            if self._imu and time_ns(message) < time_ns(self._imu[-1]) - CLOCK_JUMP_NS:
                 self._imu.clear()
             self._imu.append(message)
             self._changed.notify()
@@ -184,12 +211,17 @@ class Sensor:
             if min(gaps_ns) > _PARTNER_NS[self.kind]:
                 if min(gaps_ns) > self._partner_ns():
                     continue
-                self._logger.warning(
+                self._warn(
                     f"left and right are stamped {min(gaps_ns) // 10**6} ms apart, and are taken as simultaneous. "
-                    "Unless the cameras are triggered together, depths are wrong while they move",
-                    once=True,
+                    "Unless the cameras are triggered together, depths are wrong while they move"
                 )
-            with self._changed:
-                self.dropped += len(self._pairs) == _WAITING_FRAMES
-                self._pairs.append((first, seconds[gaps_ns.index(min(gaps_ns))]))
-                self._changed.notify()
+            self._offer(first, seconds[gaps_ns.index(min(gaps_ns))])
+
+    def _take_single(self, message: Any) -> None:
+        self._offer(message, message)
+
+    def _offer(self, first: Any, second: Any) -> None:
+        with self._changed:
+            self.dropped += len(self._pairs) == _WAITING_FRAMES
+            self._pairs.append((first, second))
+            self._changed.notify()

@@ -1,5 +1,7 @@
 import threading
+from bisect import bisect_left
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,10 @@ from tf2_msgs.msg import TFMessage
 
 from plumbline_ros.messages import Matrix, matrix_of, time_ns
 
+CLOCK_JUMP_NS = 100_000_000  # A stamp that is older than the last by more has a clock that was set back.
+
 _HISTORY = 500
-_MAX_AGE_NS = 200_000_000
+_MAX_GAP_NS = 1_000_000_000
 
 
 def twist_of(motion: Matrix) -> Matrix:
@@ -29,7 +33,9 @@ def _between(start: Matrix, end: Matrix, share: float) -> Matrix:
 class Transforms:
     """Follows /tf_static, and if asked /tf too, whose many messages cost a Python node much time."""
 
-    def __init__(self, node: Node, follow_moving: bool) -> None:
+    def __init__(self, node: Node, follow_moving: bool, outer_frames: tuple[str, ...]) -> None:
+        self._outer_frames = outer_frames
+        self._listeners: dict[str, Callable[[Any], None]] = {}
         self._lock = threading.Lock()
         self._fixed: dict[str, Any] = {}
         self._moving: dict[str, deque[Any]] = {}
@@ -38,24 +44,38 @@ class Transforms:
         if follow_moving:
             node.create_subscription(TFMessage, "/tf", self._take_moving, 100)
 
-    def find(self, target: str, source: str, stamp_ns: int) -> Matrix | None:
-        """target_from_source, if the two are joined at that time."""
+    def find(self, target: str, source: str, stamp_ns: int | None) -> Matrix | None:
+        """target_from_source, if the two are joined at that time, or without one, for good. It never extrapolates."""
         above_target, above_source = self._ancestors(target, stamp_ns), self._ancestors(source, stamp_ns)
         common = next((frame for frame in above_source if frame in above_target), None)
         return None if common is None else np.linalg.inv(above_target[common]) @ above_source[common]
 
     def root_of(self, frame: str) -> str:
-        """The topmost frame to which this one is fixed."""
-        return list(self._ancestors(frame, None))[-1]
+        """The topmost frame of the robot to which this one is fixed."""
+        return [frame, *(one for one in self._ancestors(frame, None) if one not in self._outer_frames)][-1]
+
+    def newest_ns_below(self, parent: str) -> int | None:
+        with self._lock:
+            edges = [history[-1] for history in self._moving.values()]
+        return max((time_ns(edge) for edge in edges if edge.header.frame_id.lstrip("/") == parent), default=None)
+
+    def on_edge_below(self, parent: str, take: Callable[[Any], None]) -> None:
+        self._listeners[parent] = take
 
     def _take_fixed(self, message: TFMessage) -> None:
         with self._lock:
             self._fixed.update({edge.child_frame_id.lstrip("/"): edge for edge in message.transforms})
 
     def _take_moving(self, message: TFMessage) -> None:
-        with self._lock:
-            for edge in message.transforms:
-                self._moving.setdefault(edge.child_frame_id.lstrip("/"), deque(maxlen=_HISTORY)).append(edge)
+        for edge in message.transforms:
+            with self._lock:
+                history = self._moving.setdefault(edge.child_frame_id.lstrip("/"), deque(maxlen=_HISTORY))
+                if history and time_ns(edge) < time_ns(history[-1]) - CLOCK_JUMP_NS:
+                    history.clear()
+                if not history or time_ns(edge) >= time_ns(history[-1]):
+                    history.append(edge)
+            if take := self._listeners.get(edge.header.frame_id.lstrip("/")):
+                take(edge)
 
     def _ancestors(self, frame: str, stamp_ns: int | None) -> dict[str, Matrix]:
         """ancestor_from_frame of each, from the frame itself upwards."""
@@ -71,12 +91,12 @@ class Transforms:
             fixed, history = self._fixed.get(child), list(self._moving.get(child, ()))
         if fixed is not None:
             return fixed.header.frame_id.lstrip("/"), matrix_of(fixed.transform)
-        if stamp_ns is None or not history:
+        if stamp_ns is None or not history or not time_ns(history[0]) <= stamp_ns <= time_ns(history[-1]):
             return None
-        index = next((i for i in reversed(range(len(history))) if time_ns(history[i]) <= stamp_ns), 0)
-        before, after = history[index], history[min(index + 1, len(history) - 1)]
-        if min(abs(time_ns(edge) - stamp_ns) for edge in (before, after)) > _MAX_AGE_NS:
+        index = bisect_left(history, stamp_ns, key=time_ns)
+        before, after = history[index - (time_ns(history[index]) > stamp_ns)], history[index]
+        if (gap_ns := time_ns(after) - time_ns(before)) > _MAX_GAP_NS:
             return None
-        share = np.clip((stamp_ns - time_ns(before)) / max(time_ns(after) - time_ns(before), 1), 0, 1)
-        pose = _between(matrix_of(before.transform), matrix_of(after.transform), share * (after is not before))
+        share = (stamp_ns - time_ns(before)) / max(gap_ns, 1)
+        pose = _between(matrix_of(before.transform), matrix_of(after.transform), share)
         return before.header.frame_id.lstrip("/"), pose

@@ -65,7 +65,7 @@ ScratchFile::Record ScratchFile::put(std::string_view bytes) {
   Record record{.offset = size_, .bytes = static_cast<int>(bytes.size())};
   const int bound = LZ4_compressBound(record.bytes);
   const auto packed = std::make_unique_for_overwrite<char[]>(bound);
-  record.packed_bytes = LZ4_compress_default(bytes.data(), packed.get(), record.bytes, bound);
+  record.packed_bytes = LZ4_compress_default(bytes.data(), packed.get(), static_cast<int>(bytes.size()), bound);
 
   std::vector<std::uint64_t>& gaps = gaps_[room_for(record.packed_bytes)];
   if (!gaps.empty()) record.offset = gaps.back();

@@ -68,6 +68,10 @@ void index_message(const BagMessage& message, Bag& bag, Topic& topic, BagIndex& 
     const bool repeats_turn = turn && !topic.imu->gyroscope->add({header.time_ns, *turn});
     const bool repeats_push = push && !topic.imu->accelerometer->add({header.time_ns, *push});
     if (repeats_turn || repeats_push) ++topic.repeated_samples;
+  } else if (topic.type == MessageType::odometry) {
+    const auto [header, pose] = read_ros_odometry(channel, message.head);
+    topic.frame = header.frame;
+    topic.odometry.push_back({header.time_ns, pose});
   } else if (topic.type == MessageType::camera_info && !topic.camera_info) {
     const auto [header, info] = read_ros_camera_info(channel, message.head);
     topic.frame = header.frame;

@@ -27,6 +27,7 @@ struct Topic {
   std::optional<ImuLog> imu;
   std::size_t repeated_samples = 0;
   std::optional<CameraInfo> camera_info;
+  std::vector<OdometrySample> odometry;
 
   [[nodiscard]] const std::string& name() const { return channel.topic; }
 };

@@ -8,6 +8,7 @@
 #include "geometry/se3.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
+#include "recordings/bag/bag_odometry.h"
 #include "recordings/bag/topic_choice.h"
 #include "recordings/imu_log.h"
 #include "recordings/rig_fit.h"
@@ -186,6 +187,8 @@ FrameSource open_bag(const std::vector<std::filesystem::path>& files, const Inpu
         fit_footage(std::move(footage), calibration_in_bag(index, choice, input, given, warnings), warnings);
     attach_imu(imu_of_topics(choice, clock, warnings),
                choice.gyroscope != nullptr ? choice.gyroscope->name() : "the bag", source, warnings);
+    offer_odometry(index, choice.first->frame, frame_from_camera_of(camera_info_for(index, *choice.first)), clock,
+                   source);
     return source;
   } catch (const Error& error) {
     throw Error(fmt::format("{}: {}{}{}", input.path.string(), error.what(), damage.empty() ? "" : "\n",

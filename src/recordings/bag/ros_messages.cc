@@ -86,6 +86,7 @@ MessageType message_type_of(const Channel& channel) {
                                                                {"sensor_msgs/CompressedImage", compressed_image},
                                                                {"sensor_msgs/CameraInfo", camera_info},
                                                                {"sensor_msgs/Imu", imu},
+                                                               {"nav_msgs/Odometry", odometry},
                                                                {"tf2_msgs/TFMessage", transforms},
                                                                {"tf/tfMessage", transforms},
                                                                {"geometry_msgs/Transform", transform},
@@ -159,6 +160,14 @@ RosImu read_ros_imu(const Channel& channel, std::string_view bytes) {
     return value;
   };
   return {std::move(header), quantity(), quantity()};
+}
+
+std::pair<RosHeader, Pose> read_ros_odometry(const Channel& channel, std::string_view bytes) {
+  MessageReader reader(channel, bytes);
+  RosHeader header = reader.header();
+  header.frame = reader.frame();
+  if (header.frame.empty()) header.frame = "base_link";  // As REP 105 names it.
+  return {std::move(header), reader.pose()};
 }
 
 std::vector<FrameLink> read_ros_transforms(const Channel& channel, std::string_view bytes) {

@@ -10,7 +10,18 @@
 
 namespace plumbline {
 
-enum class MessageType { other, image, compressed_image, camera_info, imu, transforms, transform, float32, text };
+enum class MessageType {
+  other,
+  image,
+  compressed_image,
+  camera_info,
+  imu,
+  transforms,
+  transform,
+  float32,
+  text,
+  odometry
+};
 
 MessageType message_type_of(const Channel& channel);
 
@@ -43,6 +54,8 @@ DecodedImage read_ros_image(const Channel& channel, std::string_view bytes);
 
 std::pair<RosHeader, CameraInfo> read_ros_camera_info(const Channel& channel, std::string_view bytes);
 RosImu read_ros_imu(const Channel& channel, std::string_view bytes);
+// The header has the frame of the base.
+std::pair<RosHeader, Pose> read_ros_odometry(const Channel& channel, std::string_view bytes);
 std::vector<FrameLink> read_ros_transforms(const Channel& channel, std::string_view bytes);
 Pose read_ros_transform(const Channel& channel, std::string_view bytes);
 float read_ros_float(const Channel& channel, std::string_view bytes);

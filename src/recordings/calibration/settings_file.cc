@@ -79,6 +79,7 @@ std::vector<std::string> list_calibration_keys() {
   add("RGBD", "DepthMapFactor");
   add("LEFT RIGHT", "width height K D R P");
   add("IMU", "T_b_c1 NoiseGyro NoiseAcc GyroWalk AccWalk TimeOffset Frequency");
+  add("Base", "T_b_c1");
   add("File", "version");
   return keys;
 }
@@ -301,9 +302,9 @@ bool is_calibration_key(std::string_view key) {
 bool is_settings_file(const Section& file) {
   return std::ranges::any_of(file.entries(), [](const YamlEntry& entry) {
     const std::string key = canonical(entry.key);
-    return std::ranges::any_of(
-               std::array{"camera.", "camera1.", "camera2.", "rgbd.", "depth.", "stereo.t_", "imu.", "orbextractor."},
-               [&](const char* group) { return key.starts_with(group); }) ||
+    return std::ranges::any_of(std::array{"camera.", "camera1.", "camera2.", "rgbd.", "depth.", "stereo.t_", "imu.",
+                                          "base.", "orbextractor."},
+                               [&](const char* group) { return key.starts_with(group); }) ||
            key == "stereo.b";
   });
 }
