@@ -83,9 +83,12 @@ def test_empty_first_frames_do_not_stop_it(moving, stream):
     result = moving.run()
     assert result.stamps[-12:] == moving.stamps[-12:]
     if stream == "depth":
-        assert result.stamps[0] == moving.stamps[3]
+        assert rows(result.out / "trajectory_live.txt")[0][0] == moving.stamps[3]
+        assert result.stamps == moving.stamps  # The first are placed afterwards, by their colour alone.
         assert "depth" in result.warnings
-        assert_follows_truth(result.out / "trajectory.txt", moving.truth)
+        placed = rows(result.out / "trajectory.txt")
+        # The world is that of the frame which started the map, so that one goes first.
+        assert_follows_truth(write_rows(result.out / "turned.txt", placed[3:] + placed[:3]), moving.truth)
 
 
 def test_fails_with_a_report_when_nothing_is_tracked(short):
