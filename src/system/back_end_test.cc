@@ -115,7 +115,7 @@ TEST_F(LargeMap, TheBudgetChangesNoByteWithLoopsAndAnImu) {
   tight.memory_mb = least_memory_mb(rig);
   {
     std::array runs{Slam(rig, ample, {.record = folder() / "ample"}), Slam(rig, tight, {.record = folder() / "tight"})};
-    for (int i = 0; i < 350; ++i) {
+    for (int i = 0; i < 370; ++i) {
       const Frame frame = simulator.frame(i);
       for (Slam& slam : runs) slam.track(frame);
       if (i % 100 == 99) static_cast<void>(runs[1].sparse_map());  // Nor does looking.
