@@ -130,31 +130,38 @@ def _settings(rig: plumbline.Rig, rate_hz: float) -> str:
     return "%YAML:1.0\n" + "".join(f"{key}: {value}\n" for key, value in keys.items())
 
 
-def orbslam3(folder: Path, work: Path) -> float:
+def orbslam3(folder: Path, work: Path, mono: bool = False) -> float:
     """At the camera's pace, which its mapping needs, and without an IMU. It writes trajectory.txt."""
     import pyorbslam3
 
-    recording = plumbline.Recording.open(folder)
+    recording = plumbline.Recording.open(folder, mono=mono)
     (work / "settings.yaml").write_text(_settings(recording.rig, recording.streams[0].rate_hz))
-    sensor = pyorbslam3.Sensor.STEREO if recording.rig.right else pyorbslam3.Sensor.RGBD
+    sensor = getattr(pyorbslam3.Sensor, "MONOCULAR" if mono else "STEREO" if recording.rig.right else "RGBD")
     slam = pyorbslam3.Slam(str(work / "vocabulary.txt"), str(work / "settings.yaml"), sensor, use_viewer=False)
     spent_s, clock_offset_s = [], time.perf_counter() - recording.times_ns[0] / 1e9
     for frame in recording:
         time.sleep(max(0, frame.time_ns / 1e9 + clock_offset_s - time.perf_counter()))
-        track, other = (
-            (slam.track_stereo, frame.right_image)
-            if frame.depth is None
-            else (slam.track_rgbd, frame.depth.astype("f4"))
-        )
-        images = np.array(frame.image), np.array(other)
+        if mono:
+            track, others = slam.track_monocular, []
+        elif frame.depth is None:
+            track, others = slam.track_stereo, [np.array(frame.right_image)]
+        else:
+            track, others = slam.track_rgbd, [frame.depth.astype("f4")]
+        image = np.array(frame.image)
         start = time.perf_counter()
-        track(*images, frame.time_ns / 1e9)
+        track(image, *others, frame.time_ns / 1e9)
         spent_s.append(time.perf_counter() - start)
     slam.shutdown()
-    slam.save_trajectory_tum(str(work / "trajectory.txt"))
+    save = slam.save_trajectory_euroc if mono else slam.save_trajectory_tum  # The latter refuses a single camera.
+    save(str(work / "trajectory.txt"))
     return 1000 * float(np.median(spent_s))
 
 
+def orbslam3_mono(folder: Path, work: Path) -> float:
+    return orbslam3(folder, work, mono=True)
+
+
 if __name__ == "__main__":
-    peer = {function.__name__: function for function in (opencv, flow, open3d, vocabulary, orbslam3)}[sys.argv[1]]
+    peers = opencv, flow, open3d, vocabulary, orbslam3, orbslam3_mono
+    peer = {function.__name__: function for function in peers}[sys.argv[1]]
     print(f"\n{peer(Path(sys.argv[2]), Path(sys.argv[3]))}", flush=True)

@@ -1,7 +1,7 @@
 """Accuracy, time and memory on real recordings, beside peers in the same run. It prints Markdown.
 
 A recording is a folder of DATA that holds groundtruth_camera.txt, the camera's true trajectory.
-Those of a single camera are passed over.
+Those of a single camera appear in the last table alone.
 Flags that are not listed here go to `plumbline run`.
 """
 
@@ -20,6 +20,7 @@ from backwards import REFERENCE, reverse
 
 BUILD = Path(__file__).resolve().parent.parent / "build"
 PLUMBLINE = os.environ.get("PLUMBLINE", BUILD / "plumbline")
+TABLES = "runs", "kernels", "presets", "peers", "mono"
 PEERS = [sys.executable, Path(__file__).with_name("peers.py")]
 
 
@@ -63,9 +64,9 @@ def is_stereo(folder: Path) -> bool:
     return (folder / "mav0/cam1").exists() or (folder / "image_1").exists()
 
 
-def error_of(trajectory: Path, folder: Path) -> tuple[float, int]:
+def error_of(trajectory: Path, folder: Path, *flags: str) -> tuple[float, int]:
     """In millimetres, and the number of poses."""
-    errors = json.loads(execute(PLUMBLINE, "eval", trajectory, folder / REFERENCE, "--json").printed)
+    errors = json.loads(execute(PLUMBLINE, "eval", trajectory, folder / REFERENCE, "--json", *flags).printed)
     poses = sum(not line.startswith("#") for line in trajectory.read_text().splitlines())
     return 1000 * errors["ate"]["translation_m"]["rmse"], poses
 
@@ -91,22 +92,29 @@ def measure_runs(folders: list[Path], work: Path, flags: list[str]) -> None:
         row(folder.name, tracked, error_mm, backwards_mm, *times, cpu_ms, cpu_ms / yardstick_ms, round(process.peak_mb))
 
 
-def compare_with_peers(folders: list[Path], work: Path) -> None:
+def compare_with_peers(folders: list[Path], work: Path, mono: bool) -> None:
     has_orbslam3 = importlib.util.find_spec("pyorbslam3") is not None
     costs = ["tracking", "CPU a frame", "peak MB", "times our tracking", "times our CPU"]
-    table("recording", "system", "poses, %", "error, mm", *costs)
+    table("one camera, after scaling" if mono else "recording", "system", "poses, %", "error, mm", *costs)
+    sensor, scaling = (["--mono"], ["--scale"]) if mono else ([], [])
     for folder in folders:
-        ours, report = run(folder, work / "out", "--map", "none", "--no-imu")
+        ours, report = run(folder, work / "out", "--map", "none", "--no-imu", *sensor)
         frames, track_ms = report["frames"], report["timing_ms"]["track"]["median"]
-        results = {"plumbline": (ours, track_ms, *error_of(work / "out/trajectory.txt", folder))}
+        try:
+            results = {"plumbline": (ours, track_ms, *error_of(work / "out/trajectory.txt", folder, *scaling))}
+        except ChildProcessError:
+            row(folder.name, "plumbline", "no trajectory", *[""] * 6)
+            results = {}
         if has_orbslam3:
             execute(*PEERS, "vocabulary", folder, work)
-        for peer, can_run in {"flow": has_depth(folder), "orbslam3": has_orbslam3}.items():
+        peers = {"orbslam3_mono": has_orbslam3} if mono else {"flow": has_depth(folder), "orbslam3": has_orbslam3}
+        for peer, can_run in peers.items():
             if not can_run:
                 continue
+            (work / "trajectory.txt").unlink(missing_ok=True)
             try:
                 theirs = execute(*PEERS, peer, folder, work)
-                results[peer] = theirs, theirs.figure, *error_of(work / "trajectory.txt", folder)
+                results[peer] = theirs, theirs.figure, *error_of(work / "trajectory.txt", folder, *scaling)
             except ChildProcessError:
                 row(folder.name, peer, "no trajectory", *[""] * 6)
         for name, (process, median_ms, error_mm, poses) in results.items():
@@ -150,22 +158,27 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--only", action="append", metavar="NAME", help="this recording alone; repeatable")
-    parser.add_argument("--no-peers", action="store_true", help="only the first table")
+    parser.add_argument("--table", action="append", choices=TABLES, help="this table alone; repeatable")
     arguments, flags = parser.parse_known_args()
-    folders = sorted(file.parent for file in arguments.data.glob(f"*/{REFERENCE}"))
-    folders = [folder for folder in folders if has_depth(folder) or is_stereo(folder)]
-    folders = [folder for folder in folders if not arguments.only or folder.name in arguments.only]
+    every = sorted(file.parent for file in arguments.data.glob(f"*/{REFERENCE}"))
+    every = [folder for folder in every if not arguments.only or folder.name in arguments.only]
+    folders = [folder for folder in every if has_depth(folder) or is_stereo(folder)]
     if not any(map(has_depth, folders)):
         parser.error(f"no RGB-D recording in {arguments.data} has a {REFERENCE}")
+    wanted = set(arguments.table or TABLES)
     print("Times are in ms. A yardstick is OpenCV's ORB on an image of the first RGB-D recording.")
-    with tempfile.TemporaryDirectory() as work:
-        measure_runs(folders, Path(work), flags)
-        if arguments.no_peers:
-            return
-        for folder in folders:
-            compare_kernels(folder, Path(work))
-        compare_presets(folders, Path(work))
-        compare_with_peers(folders, Path(work))
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        if wanted & {"runs", "kernels", "presets"}:  # The other two use what it leaves.
+            measure_runs(folders, work, flags)
+        for folder in folders if "kernels" in wanted else []:
+            compare_kernels(folder, work)
+        if "presets" in wanted:
+            compare_presets(folders, work)
+        if "peers" in wanted:
+            compare_with_peers(folders, work, mono=False)
+        if "mono" in wanted:
+            compare_with_peers(every, work, mono=True)
 
 
 if __name__ == "__main__":

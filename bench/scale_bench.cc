@@ -2,9 +2,9 @@
 //
 //   build/scale_bench [FLOOR_M2 [MEMORY_MB [FOLDER]]]        (10000, 1000, and the temporary folder)
 //
-// The rooms are 5 m wide and all differ. The camera takes 320×240 at 10 Hz, and moves at 0.83 m/s while it looks from
-// side to side. The dense map is the default octree of 1 cm, and follows the run as it would for a robot. All work is
-// done on one thread. Times leave out the rendering, and memory does not.
+// The rooms are 5 m wide, of one shape, and all painted differently. The camera takes 320×240 at 10 Hz, and moves at
+// 0.83 m/s while it looks from side to side. The dense map is the default octree of 1 cm, and follows the run as it
+// would for a robot. All work is done on one thread. Times leave out the rendering, and memory does not.
 #include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -74,11 +74,16 @@ class Building {
 
   void add_room(SceneBuilder& builder, int room) const {
     Random random(room + 2);
+    const auto paint = [&](double scale) {
+      Material material = random_material(random, scale);
+      material.seed = static_cast<std::uint32_t>(random.bits());
+      return material;
+    };
     constexpr double half_m = room_m / 2;
     const Vector3 middle(centre(room).x(), centre(room).y(), 0);
     builder.begin(middle);
-    builder.box({-half_m, -half_m, -0.1}, {half_m, half_m, 0}, random_material(random, 1));
-    builder.box({-half_m, -half_m, height_m}, {half_m, half_m, height_m + 0.1}, random_material(random, 1));
+    builder.box({-half_m, -half_m, -0.1}, {half_m, half_m, 0}, paint(1));
+    builder.box({-half_m, -half_m, height_m}, {half_m, half_m, height_m + 0.1}, paint(1));
     for (int wall = 0; wall < 4; ++wall) {
       const double yaw_deg = 90.0 * wall;
       const Vector3 outwards(std::sin(radians(yaw_deg)), -std::cos(radians(yaw_deg)), 0);
@@ -87,9 +92,9 @@ class Building {
       builder.begin(middle + half_m * outwards, yaw_deg);
       for (const double side : {-1.0, 1.0}) {
         const auto [from_m, to_m] = std::minmax({side * half_door_m, side * half_m});
-        builder.box({from_m, 0, 0}, {to_m, 0.05, height_m}, random_material(random, 1));
+        builder.box({from_m, 0, 0}, {to_m, 0.05, height_m}, paint(1));
         const Vector3 corner{side * random.uniform(1.2, 1.8), random.uniform(0.3, 0.6), random.uniform(0.5, 1.8)};
-        builder.box({corner.x() - 0.3, 0.05, 0}, corner + Vector3(0.3, 0, 0), random_material(random, 0.5));
+        builder.box({corner.x() - 0.3, 0.05, 0}, corner + Vector3(0.3, 0, 0), paint(0.5));
       }
     }
   }

@@ -7,15 +7,16 @@ endfunction()
 
 # One folder under src/ is one static library, plumbline_<name>, and one test program, <name>_test.
 #
-#   plumbline_layer(<name> [USES <layers>...] [LINKS <libraries>...] [TEST_LINKS <libraries>...])
+#   plumbline_layer(<name> [COLD] [USES <layers>...] [LINKS <libraries>...] [TEST_LINKS <libraries>...])
 #
-# Every *.cc below the folder belongs to the library, except main.cc and the *_test.cc files.
+# Every *.cc below the folder belongs to the library, except those in program/ and the *_test.cc files. A COLD layer has no
+# inner loops, and is optimised less so that it compiles sooner.
 function(plumbline_layer name)
-  cmake_parse_arguments(PARSE_ARGV 1 layer "" "" "USES;LINKS;TEST_LINKS")
+  cmake_parse_arguments(PARSE_ARGV 1 layer "COLD" "" "USES;LINKS;TEST_LINKS")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
   set(tests ${sources})
   list(FILTER tests INCLUDE REGEX "_test\\.cc$")
-  list(FILTER sources EXCLUDE REGEX "(_test|/main)\\.cc$")
+  list(FILTER sources EXCLUDE REGEX "(_test|/program/[a-z_]+)\\.cc$")
   list(TRANSFORM layer_USES PREPEND plumbline_)
 
   # Highway compiles a file once per instruction set by including it in itself, so such a file stands alone.
@@ -29,6 +30,9 @@ function(plumbline_layer name)
   add_library(plumbline_${name} STATIC ${sources})
   target_link_libraries(plumbline_${name} PUBLIC ${layer_USES} PRIVATE ${layer_LINKS})
   plumbline_reuse_headers(plumbline_${name})
+  if(layer_COLD AND NOT PLUMBLINE_SANITIZE)
+    target_compile_options(plumbline_${name} PRIVATE $<$<CONFIG:Release>:-O2>)
+  endif()
 
   if(PLUMBLINE_TESTS AND tests)
     add_executable(${name}_test ${tests})

@@ -3,6 +3,7 @@
 add_compile_options(-O1 -g1 -fsanitize=${PLUMBLINE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
 # Checking every pointer in Eigen's expressions doubles the time to compile, and ASan reports what follows from a bad one.
 add_compile_options(-fno-sanitize=null,object-size,vptr,pointer-overflow,alignment)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 40)
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_link_options(-fsanitize=${PLUMBLINE_SANITIZE})
 

@@ -14,7 +14,12 @@ endif()
 # Reading Eigen takes four fifths of the time that a typical file needs, so each layer is compiled in a few large pieces.
 # The price: names in unnamed namespaces must differ between the files of a layer.
 set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile several files as one")
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 20)
+# A piece takes up to 2 GB, and a robot's computer may have more cores than it has memory for.
+cmake_host_system_information(RESULT memory_mb QUERY TOTAL_PHYSICAL_MEMORY)
+math(EXPR compilers "1 + ${memory_mb} / 2500")
+set_property(GLOBAL APPEND PROPERTY JOB_POOLS compilers=${compilers})
+set(CMAKE_JOB_POOL_COMPILE compilers)
 add_compile_options(-ffile-prefix-map=${PROJECT_SOURCE_DIR}/=)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-Wshadow=local -Wno-subobject-linkage)  # The latter mistakes the included files for headers.

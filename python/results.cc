@@ -165,7 +165,9 @@ void bind_statistics(nb::module_& module) {
       .def_ro("right_turn_rad", &FoundCalibration::right_turn_rad, "The same for the right camera.")
       .def_ro("wheel_scale", &FoundCalibration::wheel_scale, "True metres for each that the wheels report.")
       .def_ro("focal_px", &FoundCalibration::focal_px, "Of a lens that was guessed.")
-      .def_ro("radial_k1", &FoundCalibration::radial_k1, "Likewise.")
+      .def_ro("centre_px", &FoundCalibration::centre_px, "Its principal point.")
+      .def_ro("radial_k1", &FoundCalibration::radial_k1, "What its distortion has beyond that of the guess.")
+      .def_ro("radial_k2", &FoundCalibration::radial_k2)
       .def_ro("readout_s", &FoundCalibration::readout_s);
   nb::class_<Statistics>(module, "Statistics", "The counts, timings and warnings of report.json.")
       .def_ro("frames", &Statistics::frames)

@@ -146,12 +146,14 @@ TEST_F(Mono, EstimatesALensThatWasGuessed) {
   guessed.is_lens_guessed = true;
   guessed.camera.fx *= 1.1;
   guessed.camera.fy *= 1.1;
+  guessed.camera.cy += 8;
   guessed.camera.distortion = {};
   Slam slam(guessed);
   follow_frames(slam, simulator, 0, 40);
   slam.finish();
   const Camera found = guessed.corrected(slam.statistics().calibration).camera;
   EXPECT_NEAR(found.fx / simulator.rig().camera.fx, 1, 0.02);
+  EXPECT_NEAR(found.cy, simulator.rig().camera.cy, 2);
   EXPECT_NEAR(found.distortion[0], simulator.rig().camera.distortion[0], 0.03);
 }
 

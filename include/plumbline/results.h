@@ -159,9 +159,11 @@ struct FoundCalibration {
   std::optional<std::array<Measured, 3>> imu_turn_rad;
   std::optional<std::array<Measured, 3>> right_turn_rad;
   std::optional<Measured> readout_s;
-  std::optional<Measured> wheel_scale;  ///< True metres for each metre that the wheels report.
-  std::optional<Measured> focal_px;     ///< Of a lens that was guessed.
-  std::optional<Measured> radial_k1;    ///< Likewise.
+  std::optional<Measured> wheel_scale;               ///< True metres for each metre that the wheels report.
+  std::optional<Measured> focal_px;                  ///< Of a lens that was guessed.
+  std::optional<std::array<Measured, 2>> centre_px;  ///< Its principal point.
+  std::optional<Measured> radial_k1;                 ///< What its distortion has beyond that of the guess.
+  std::optional<Measured> radial_k2;
 };
 
 struct Statistics {

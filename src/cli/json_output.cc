@@ -40,13 +40,18 @@ Json describe(const FoundCalibration& found) {
   add_turn("imu_turn", found.imu_turn_rad);
   add_turn("right_turn", found.right_turn_rad);
   add_time("readout", found.readout_s);
-  if (found.wheel_scale) {
-    json["wheel_scale"] = found.wheel_scale->value;
-    json["wheel_scale_sigma"] = found.wheel_scale->sigma;
+  for (const auto& [name, unit, number] : {std::tuple("wheel_scale", "", found.wheel_scale),
+                                           {"focal", "_px", found.focal_px},
+                                           {"radial_k1", "", found.radial_k1},
+                                           {"radial_k2", "", found.radial_k2}}) {
+    if (!number) continue;
+    json[std::string(name) + unit] = number->value;
+    json[std::string(name) + "_sigma" + unit] = number->sigma;
   }
-  if (found.focal_px) json.update({{"focal_px", found.focal_px->value}, {"focal_sigma_px", found.focal_px->sigma}});
-  if (found.radial_k1)
-    json.update({{"radial_k1", found.radial_k1->value}, {"radial_k1_sigma", found.radial_k1->sigma}});
+  if (found.centre_px) {
+    const auto& [x, y] = *found.centre_px;
+    json.update({{"centre_px", {x.value, y.value}}, {"centre_sigma_px", {x.sigma, y.sigma}}});
+  }
   return json;
 }
 

@@ -1,1 +1,1 @@
-plumbline_layer(eval USES geometry recordings)
+plumbline_layer(eval COLD USES geometry recordings)

@@ -10,14 +10,14 @@
 namespace plumbline {
 namespace {
 
-using Surface = std::function<double(const Vector2&)>;
+using Pattern = std::function<double(const Vector2&)>;
 
 // Where a dark and a bright sector meet, with soft edges.
 double junction(const Vector2& point) {
   return 110 + 45 * std::tanh(point.x() + 0.3 * point.y()) * std::tanh(point.y()) + 25 * std::tanh(point.y());
 }
 
-GrayImage render(const Surface& surface, const Vector2& centre,
+GrayImage render(const Pattern& surface, const Vector2& centre,
                  const Matrix2& surface_from_image = Matrix2::Identity()) {
   GrayImage image(40, 40);
   for (int y = 0; y < 40; ++y) {
@@ -64,9 +64,9 @@ TEST(AlignPatch, FindsThePointUnderWarpGainOffsetAndNoise) {
 }
 
 TEST(AlignPatch, RefusesEdgesAndPlainSurfaces) {
-  const Surface edge = [](const Vector2& point) { return 110 + 80 * std::tanh(0.8 * point.x() + 0.4 * point.y()); };
-  const Surface plain = [](const Vector2&) { return 90; };
-  for (const Surface& surface : {edge, plain}) {
+  const Pattern edge = [](const Vector2& point) { return 110 + 80 * std::tanh(0.8 * point.x() + 0.4 * point.y()); };
+  const Pattern plain = [](const Vector2&) { return 90; };
+  for (const Pattern& surface : {edge, plain}) {
     const GrayImage image = render(surface, middle);
     EXPECT_FALSE(align_patch(cut_patch(image, middle), unwarped, image, middle));
   }
@@ -75,8 +75,8 @@ TEST(AlignPatch, RefusesEdgesAndPlainSurfaces) {
 TEST(AlignPatch, RefusesWhatDoesNotLookLikeThePatch) {
   const Patch patch = cut_patch(render(junction, middle), middle);
   Random random(2);
-  const Surface noise = [&](const Vector2&) { return random.uniform(0, 255); };
-  const Surface negative = [](const Vector2& point) { return 255 - junction(point); };
+  const Pattern noise = [&](const Vector2&) { return random.uniform(0, 255); };
+  const Pattern negative = [](const Vector2& point) { return 255 - junction(point); };
   for (int trial = 0; trial < 20; ++trial) EXPECT_FALSE(align_patch(patch, unwarped, render(noise, middle), middle));
   EXPECT_FALSE(align_patch(patch, unwarped, render(negative, middle), middle));
   EXPECT_FALSE(align_patch(patch, unwarped, GrayImage(40, 40), middle));

@@ -7,6 +7,10 @@ namespace {
 
 using Coefficients = std::array<double, 5>;
 
+constexpr int max_newton_steps = 20;
+// Below this slope a lens's polynomial is about to fold back, so no ideal pixel lies further out.
+constexpr double folding_slope = 0.05;
+
 // Kannala and Brandt (2006): a ray at the angle θ from the axis lands this far from the centre, in focal lengths.
 double fisheye_radius(const Coefficients& k, double theta) {
   const double t2 = square(theta);
@@ -20,9 +24,9 @@ double fisheye_slope(const Coefficients& k, double theta) {
 
 double fisheye_angle_rad(const Coefficients& k, double radius) {
   double theta = std::min(radius, max_fisheye_angle_rad);
-  for (int iteration = 0; iteration < 20; ++iteration) {
+  for (int iteration = 0; iteration < max_newton_steps; ++iteration) {
     const double error = radius - fisheye_radius(k, theta), slope = fisheye_slope(k, theta);
-    if (std::abs(error) < 1e-10 || slope < 0.05) break;
+    if (std::abs(error) < 1e-10 || slope < folding_slope) break;
     theta += error / slope;
   }
   return theta;
@@ -34,7 +38,8 @@ struct Radial {
   double growth;
 };
 
-Radial radial_at(const Coefficients& k, const std::optional<std::array<double, 3>>& denominator, double r2) {
+[[gnu::always_inline]] inline Radial radial_at(const Coefficients& k,
+                                               const std::optional<std::array<double, 3>>& denominator, double r2) {
   const auto polynomial = [r2](double a, double b, double c) {
     return Radial{1 + r2 * (a + r2 * (b + r2 * c)), 2 * (a + r2 * (2 * b + 3 * r2 * c))};
   };
@@ -87,12 +92,12 @@ Vector2 Lens::undistort_normalised(const Vector2& target) const {
   }
   // Newton's method, with the slope of the radial part alone: the tangential part is too small to slow it down.
   Vector2 point = target;
-  for (int iteration = 0; iteration < 20; ++iteration) {
+  for (int iteration = 0; iteration < max_newton_steps; ++iteration) {
     const Vector2 error = target - distort_normalised(point);
     const double r2 = point.squaredNorm();
     const auto [across, growth] = radial_at(coefficients_, denominator_, r2);
     const double outwards = across + growth * r2;
-    if (across < 0.05 || outwards < 0.05) break;  // The polynomial folds back here, so no ideal pixel lies further out.
+    if (across < folding_slope || outwards < folding_slope) break;
     point += (outwards * error - growth * point.dot(error) * point) * (1 / (across * outwards));
     if (error.squaredNorm() < 1e-12) break;  // The step has left a hundredth of that error.
   }

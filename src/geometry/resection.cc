@@ -1,12 +1,12 @@
 #include "geometry/resection.h"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <array>
 #include <utility>
 #include <vector>
 
 #include "base/random.h"
+#include "geometry/positive.h"
 
 namespace plumbline {
 namespace {
@@ -91,7 +91,7 @@ SE3 refitted(std::span<const PointRay> pairs, const SE3& pose) {
     hessian += jacobian.transpose() * jacobian;
     gradient += jacobian.transpose() * (across * point);
   }
-  return SE3::exp(-hessian.ldlt().solve(gradient)) * pose;
+  return SE3::exp(-solve_positive(hessian, gradient)) * pose;
 }
 
 }  // namespace

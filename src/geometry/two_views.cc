@@ -1,11 +1,11 @@
 #include "geometry/two_views.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/SVD>
 #include <algorithm>
 #include <numbers>
 #include <vector>
 
+#include "geometry/positive.h"
 #include "geometry/so3.h"
 
 namespace plumbline {
@@ -51,7 +51,7 @@ SE3 descend(std::span<const RayPair> pairs, SE3 motion) {
       hessian.noalias() += weighted * error.jacobian.transpose();
       gradient += error.value * weighted;
     }
-    const Vector6 step = -hessian.ldlt().solve(gradient);
+    const Vector6 step = -solve_positive(hessian, gradient);
     motion = {rotation_exp(step.head<3>()) * motion.rotation, (motion.translation + step.tail<3>()).normalized()};
     loss = std::max(narrowest_loss, loss * loss_narrowing);
   }

@@ -24,6 +24,9 @@ constexpr double min_loop_detour = 1.5;
 
 constexpr int keyframes_fused_per_side = 6;
 
+// A loop's edge is weak, since the fused landmarks carry the same evidence.
+constexpr double loop_edge_sigma_rad = 0.02;
+
 // Two maps that know gravity are only turned about it. Returns whether that has left a tilt at the seam.
 bool merge_maps(KeyframeId id, const AnchoredPose& recognised, Atlas& atlas) {
   const MapId own = atlas.keyframes[id].map, other = atlas.keyframes[recognised.anchor].map;
@@ -111,10 +114,10 @@ Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& found,
   const std::vector<KeyframeId> here = side_of(atlas, id), there = side_of(atlas, recognised.anchor);
   fuse_landmarks(setup, there, here, atlas);
   fuse_landmarks(setup, here, there, atlas);
-  // Weak, since the fused landmarks carry the same evidence.
-  atlas.add_edge(id, {recognised.anchor,
-                      {recognised.camera_from_anchor, pose_information(0.02, 0.02 * depth_m)},
-                      closure != Closure::fused});
+  atlas.add_edge(id,
+                 {recognised.anchor,
+                  {recognised.camera_from_anchor, pose_information(loop_edge_sigma_rad, loop_edge_sigma_rad * depth_m)},
+                  closure != Closure::fused});
   return closure;
 }
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <queue>
 
+#include "geometry/positive.h"
 #include "geometry/so3.h"
 #include "mapping/ties.h"
 #include "optimize/bundle_adjustment.h"
@@ -141,7 +142,7 @@ double PoseGraph::surprise(KeyframeId id, const AnchoredPose& pose, double scale
   const Vector6 drift = (end.camera_from_world * recognised.inverse()).log();
   const double scale_variance =
       square(recognised_scale_sigma) + square(scale_drift_sigma) * static_cast<double>(way.size());
-  return std::sqrt(drift.dot(covariance.ldlt().solve(drift)) + square(std::log(scale)) / scale_variance);
+  return std::sqrt(drift.dot(solve_positive(covariance, drift)) + square(std::log(scale)) / scale_variance);
 }
 
 // Every bond resists a difference between the logarithms of its ends' factors alike. The origin keeps its size.

@@ -23,7 +23,7 @@ constexpr double rival_share = 0.5;  // Of the best support.
 
 // Keyframes that share this many landmarks are connected already.
 constexpr int connected_support = 40;
-constexpr int neighbours_asked = 3;
+constexpr int neighbours_asked = 3, neighbours_to_agree = 2;
 constexpr int min_scale_points = 12;
 
 bool contains(std::span<const KeyframeId> ids, KeyframeId id) { return std::ranges::find(ids, id) != ids.end(); }
@@ -33,7 +33,7 @@ bool contains(std::span<const KeyframeId> ids, KeyframeId id) { return std::rang
 bool has_foreign_region(const Setup& setup, const Features& features, const LocalMap& local_map,
                         const Placement& placement) {
   constexpr int side = 4, enough = 20;
-  constexpr double max_foreign_share = 0.15;
+  constexpr double max_foreign_share = 0.15, min_share_of_usual = 0.15;
   struct Region {
     int keypoints = 0;
     int expected = 0;
@@ -57,7 +57,7 @@ bool has_foreign_region(const Setup& setup, const Features& features, const Loca
   for (const Region& region : regions) {
     const int possible = std::min(region.keypoints, region.expected);
     total += possible;
-    if (possible >= enough && region.found < 0.15 * usual_share * possible) foreign += possible;
+    if (possible >= enough && region.found < min_share_of_usual * usual_share * possible) foreign += possible;
   }
   return foreign > max_foreign_share * total;
 }
@@ -131,7 +131,7 @@ bool neighbours_agree(const Setup& setup, const Atlas& atlas, KeyframeId id, con
     if (has_foreign_region(setup, features, recognition.local_map, placement)) return false;
     ++agreeing;
   }
-  return agreeing >= std::clamp(asked, 1, 2);
+  return agreeing >= std::clamp(asked, 1, neighbours_to_agree);
 }
 
 }  // namespace

@@ -32,12 +32,14 @@ LandmarkIds<Kind> ids_seen_by(const Atlas& atlas, std::span<const KeyframeId> ke
 
 Adjustment::Adjustment(const Atlas& atlas, std::span<const KeyframeId> moving) : moving_(moving.size()) {
   std::unordered_map<KeyframeId, int> views;
+  std::vector<const Keyframe*> viewed;
   const auto view_of = [&](const Keyframe& keyframe) {
     int& view = views.try_emplace(keyframe.id, -1).first->second;
     if (view < 0) {
       view = static_cast<int>(keyframes_.size());
       problem_.views.push_back({keyframe.camera_from_world, view >= std::ssize(moving) || keyframe.is_origin});
       keyframes_.push_back(keyframe.id);
+      viewed.push_back(&keyframe);
     }
     return view;
   };
@@ -62,10 +64,12 @@ Adjustment::Adjustment(const Atlas& atlas, std::span<const KeyframeId> moving) :
       problem_[kind].in_world.push_back(landmark->in_world);
       int fixed_observers = 0;
       for (const auto [id, feature] : landmark->observations) {
-        const Keyframe& keyframe = atlas.keyframes[id];
-        if (!is_moving(keyframe) && ++fixed_observers > max_fixed_observers) continue;
-        problem_[kind].observations.push_back(
-            {view_of(keyframe), index, measurement_of((*keyframe.features)[kind][feature])});
+        const auto known = views.find(id);
+        const bool moves = known != views.end() && known->second < std::ssize(moving);
+        if (!moves && ++fixed_observers > max_fixed_observers) continue;
+        const int view = known != views.end() ? known->second : view_of(atlas.keyframes[id]);
+        const auto& measured = (*viewed[view]->features)[kind][feature];
+        problem_[kind].observations.push_back({view, index, measurement_of(measured)});
       }
     }
   });

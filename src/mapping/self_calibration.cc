@@ -11,8 +11,9 @@ constexpr double min_turn_sigmas = 4;
 constexpr double further_step_ease = 6;
 constexpr double turn_memory = 0.9;  // From one measurement to the next.
 
-constexpr double prior_yaw_rad = 0.02, prior_readout_s = 0.01, prior_zoom = 0.3, prior_bulge = 0.2;
-// The errors of a map are related, and no lens is just a focal length and k1. So the deviations are this much too
+constexpr double prior_yaw_rad = 0.02, prior_readout_s = 0.01;
+constexpr LensChange prior_lens{{0.3, 0.2, 0.2, 0.02, 0.02}};
+// The errors of a map are related, and no lens is just these five numbers. So the deviations are this much too
 // small.
 constexpr double lens_sigma_factor = 5;
 // A window's errors are related, so its deviation is too small by about this factor.
@@ -83,8 +84,7 @@ Correction SelfCalibration::lack_of(const Shot& shot) const {
 void SelfCalibration::prepare(Adjustment& adjustment) const {
   BundleProblem& problem = adjustment.problem();
   problem.readout_s = {readout_s_};
-  problem.lens_zoom = {lens_zoom_.value};
-  problem.lens_bulge = {lens_bulge_.value};
+  for (int part = 0; part < LensChange::count; ++part) problem.lens[part] = {lens_[part].value};
   if (!right_turn_rad_.isZero(0)) problem.right_yaw_rad = {turn_axes().col(1).dot(right_turn_rad_)};
   for (std::size_t view = 0; view < problem.views.size(); ++view) {
     const auto shot = shots_.find(adjustment.keyframes()[view]);
@@ -137,18 +137,13 @@ void SelfCalibration::set_free(Adjustment& adjustment) const {
   BundleProblem& problem = adjustment.problem();
   if (readout_s_ != 0 && setup_.options.mapping.rolling_shutter) problem.readout_s.sigma = prior_readout_s;
   if (problem.right_yaw_rad.value != 0) problem.right_yaw_rad.sigma = prior_yaw_rad;
-  if (setup_.is_lens_guessed) {
-    problem.lens_zoom.sigma = prior_zoom;
-    problem.lens_bulge.sigma = prior_bulge;
-  }
+  if (!setup_.is_lens_guessed) return;
+  for (int part = 0; part < LensChange::count; ++part) problem.lens[part].sigma = prior_lens.parts[part];
 }
 
 void SelfCalibration::adopt(const Adjustment& adjustment) {
   const BundleProblem& problem = adjustment.problem();
-  if (problem.lens_zoom.sigma > 0) {
-    lens_zoom_ = problem.lens_zoom;
-    lens_bulge_ = problem.lens_bulge;
-  }
+  if (problem.lens[LensChange::zoom].sigma > 0) lens_ = problem.lens;
   if (problem.readout_s.sigma > 0) {
     adjusted_readout_s_ = problem.readout_s;
     readout_s_ = problem.readout_s.value;
@@ -184,6 +179,26 @@ void SelfCalibration::correct_riders(const Adjustment& adjustment) {
   });
 }
 
+LensChange SelfCalibration::lens() const {
+  LensChange change;
+  std::ranges::transform(lens_, change.parts.begin(), &Measured::value);
+  return change;
+}
+
+void SelfCalibration::report_lens(FoundCalibration& found) const {
+  const auto [zoom, zoom_sigma] = lens_[LensChange::zoom];
+  if (!(zoom_sigma > 0 && lens_sigma_factor * zoom_sigma < prior_lens.parts[LensChange::zoom])) return;
+  const auto measured = [&](LensChange::Part part, double guess, double unit) {
+    return Measured{guess + unit * lens_[part].value, lens_sigma_factor * unit * lens_[part].sigma};
+  };
+  const Pinhole& guess = setup_.model.pinhole;
+  found.focal_px = measured(LensChange::zoom, guess.fx, guess.fx);
+  found.centre_px = {measured(LensChange::shift_x, guess.cx, guess.fx),
+                     measured(LensChange::shift_y, guess.cy, guess.fy)};
+  found.radial_k1 = measured(LensChange::bulge, 0, 1 / (1 + zoom));
+  found.radial_k2 = measured(LensChange::rim, 0, 1 / (1 + zoom));
+}
+
 void SelfCalibration::report(FoundCalibration& found) const {
   // An adjustment's own deviation leaves out the errors of the velocities, which tracking's other value shows.
   if (adjusted_readout_s_) {
@@ -191,11 +206,7 @@ void SelfCalibration::report(FoundCalibration& found) const {
     const Measured live = found.readout_s.value_or(*adjusted_readout_s_);
     found.readout_s = {value, std::hypot(sigma, live.sigma, (value - live.value) / 2)};
   }
-  if (lens_zoom_.sigma > 0 && lens_sigma_factor * lens_zoom_.sigma < prior_zoom) {
-    const double guess_px = setup_.model.pinhole.fx, zoom = 1 + lens_zoom_.value;
-    found.focal_px = {guess_px * zoom, lens_sigma_factor * guess_px * lens_zoom_.sigma};
-    found.radial_k1 = {lens_bulge_.value / zoom, lens_sigma_factor * lens_bulge_.sigma / zoom};
-  }
+  report_lens(found);
   if (turns_[0].weight == 0) return;
   Vector3 values = Vector3::Zero(), variances = Vector3::Constant(square(prior_yaw_rad));
   for (int axis = 0; axis < 3; ++axis) {

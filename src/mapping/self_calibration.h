@@ -37,7 +37,7 @@ class SelfCalibration {
   [[nodiscard]] Correction lack_of(const Exposure& exposure) const;
 
   // Against a lens that was guessed. None until the final adjustment.
-  [[nodiscard]] LensChange lens() const { return {lens_zoom_.value, lens_bulge_.value}; }
+  [[nodiscard]] LensChange lens() const;
 
   // As the front end should take it.
   [[nodiscard]] const Vector3& right_turn_rad() const { return right_turn_rad_; }
@@ -64,6 +64,7 @@ class SelfCalibration {
   [[nodiscard]] Correction lack_of(const Shot& shot) const;
   [[nodiscard]] Matrix3 turn_axes() const;  // The baseline, the yaw's axis, and about the optical axis.
   void use_turn(int axis, double turn_rad);
+  void report_lens(FoundCalibration& found) const;
 
   const Setup& setup_;
   Atlas& atlas_;
@@ -71,8 +72,7 @@ class SelfCalibration {
   KeyframeId last_frame_ = KeyframeId::none;  // If it was a keyframe.
   double readout_s_;
   std::optional<Measured> adjusted_readout_s_;
-  Measured lens_zoom_;
-  Measured lens_bulge_;
+  std::array<Measured, LensChange::count> lens_;
   Vector3 right_turn_rad_ = Vector3::Zero();
   std::array<Mean, 3> turns_;  // About each of the axes.
   int yaw_checks_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "geometry/positive.h"
 #include "optimize/terms.h"
 
 namespace plumbline {
@@ -79,7 +80,7 @@ std::vector<Tie> ties_of(const Setup& setup, const Atlas& atlas, const Keyframe&
   for (auto& [source, bond] : bonds) {
     if (setup.is_mono()) add_step_length(keyframe, atlas.keyframes[source], bond);
     const Matrix6 information = (bond.pose.hessian + bond.pose.hessian.transpose()) / 2;
-    const bool is_sound = (information + unmeasured_edge_information()).llt().info() == Eigen::Success;
+    const bool is_sound = is_positive_definite(information + unmeasured_edge_information());
     if (bond.support >= min_tie_support && is_sound)
       ties.push_back({source, information + unmeasured_edge_information()});
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/positive.h"
 #include "geometry/so3.h"
 
 namespace plumbline {
@@ -16,7 +17,7 @@ bool is_within_rocking(const Vector3& up, const Vector3& other) {
 
 UncertainPose product_of(const UncertainPose& one, const UncertainPose& other) {
   const Matrix6 information = one.information + other.information;
-  const Vector6 shift = information.ldlt().solve(other.information * (other.mean * one.mean.inverse()).log());
+  const Vector6 shift = solve_positive(information, other.information * (other.mean * one.mean.inverse()).log());
   return {(SE3::exp(shift) * one.mean).normalized(), information};
 }
 

@@ -23,7 +23,7 @@ struct State {
   std::vector<Vector3> vertices;  // The points, then the two ends of each line.
   InertialPart::State inertial;
   CalibrationPart::Values calibration = CalibrationPart::Values::Zero();  // How far it has changed.
-  LensChange lens;                                                        // With that change.
+  std::optional<LensChange> lens;                                         // With that change.
 };
 
 template <class Kind>
@@ -41,8 +41,10 @@ using PlacedTerms = std::vector<PlacedTerm<Kind>>;
 template <class Kind>
 auto in_camera(const State& state, int view, int first_vertex) {
   std::array<Vector3, Kind::vertices> vertices;
-  for (int v = 0; v < Kind::vertices; ++v)
-    vertices[v] = state.lens.apparent(state.camera_from_world[view] * state.vertices[first_vertex + v]);
+  for (int v = 0; v < Kind::vertices; ++v) {
+    vertices[v] = state.camera_from_world[view] * state.vertices[first_vertex + v];
+    if (state.lens) vertices[v] = state.lens->apparent(vertices[v]);
+  }
   return vertices;
 }
 
@@ -208,9 +210,9 @@ class Adjuster {
   // Takes the model around a vertex as it appears.
   void add(const VertexModel& model, const Vector3& apparent, int view, int vertex) {
     const SE3& camera_from_world = state_.camera_from_world[view];
-    const bool is_plain = state_.lens.is_none();
+    const bool is_plain = !state_.lens;
     const Vector3 position = is_plain ? apparent : camera_from_world * state_.vertices[vertex];
-    const Matrix3 slope = is_plain ? Matrix3::Identity() : state_.lens.apparent_by_point(position);
+    const Matrix3 slope = is_plain ? Matrix3::Identity() : state_.lens->apparent_by_point(position);
     calibration_.add(model, slope, position, camera_from_world.rotation, view, pose_of_view_[view], vertex, system_);
     if (is_plain) return add_true(model, position, view, vertex);
     add_true({slope.transpose() * model.hessian * slope, slope.transpose() * model.gradient}, position, view, vertex);

@@ -5,6 +5,7 @@
 
 #include "optimize/correction.h"
 #include "optimize/inertial_problem.h"
+#include "optimize/lens_change.h"
 #include "optimize/pose_term.h"
 #include "optimize/terms.h"
 
@@ -43,8 +44,7 @@ struct BundleProblem : PerKind<BundleLandmarks> {
   // The values that the views' corrections are for. One that is given a deviation is solved for, with that prior.
   Measured readout_s;
   Measured right_yaw_rad;
-  Measured lens_zoom;  // The two parts of a LensChange.
-  Measured lens_bulge;
+  std::array<Measured, LensChange::count> lens;
 };
 
 struct BundleOptions {

@@ -1,51 +1,71 @@
 #include "optimize/calibration_part.h"
 
-#include "geometry/so3.h"
-
 namespace plumbline {
 
 CalibrationPart::CalibrationPart(const ErrorModel& model, BundleProblem& problem, int& rows)
     : model_(model), problem_(problem) {
-  const Eigen::Array4d sigmas(problem.readout_s.sigma, problem.right_yaw_rad.sigma, problem.lens_zoom.sigma,
-                              problem.lens_bulge.sigma);
-  is_unknown_ = (sigmas > 0).cast<double>();
-  information_ = (sigmas > 0).select(sigmas.square().inverse(), 1);
-  if (is_unknown_.isZero()) return;
-  block_ = {rows, Values::SizeAtCompileTime};
+  for (int part = 0; part < Values::SizeAtCompileTime; ++part) {
+    if (measured(part).sigma <= 0) continue;
+    unknown_.push_back(part);
+    information_[part] = 1 / square(measured(part).sigma);
+  }
+  if (unknown_.empty()) return;
+  block_ = {rows, static_cast<int>(unknown_.size())};
   rows += block_.size;
+}
+
+Measured& CalibrationPart::measured(int part) const {
+  if (part >= first_of_lens) return problem_.lens[part - first_of_lens];
+  return part == readout ? problem_.readout_s : problem_.right_yaw_rad;
 }
 
 Correction CalibrationPart::correction_of(int view, const Values& change) const {
   const BundleProblem::View& seen_from = problem_.views[view];
-  return seen_from.correction + Correction{change[0] * seen_from.velocity, seen_from.shares_yaw ? change[1] : 0};
+  return seen_from.correction +
+         Correction{change[readout] * seen_from.velocity, seen_from.shares_yaw ? change[yaw] : 0};
+}
+
+std::optional<LensChange> CalibrationPart::lens_of(const Values& change) const {
+  LensChange lens;
+  for (int part = 0; part < LensChange::count; ++part)
+    lens.parts[part] = problem_.lens[part].value + change[first_of_lens + part];
+  return lens.is_none() ? std::nullopt : std::optional(lens);
 }
 
 void CalibrationPart::start(const Values& change, SchurSystem& system) {
   if (!is_free()) return;
   system.border = {block_, Eigen::MatrixXd::Zero(block_.size, 3 * std::ssize(system.vertices))};
   with_poses_.setZero(block_.size, 6 * std::ssize(system.poses));
-  hessian_ = information_.asDiagonal();
-  system.gradient.segment<4>(block_.first) = information_.cwiseProduct(change);
+  hessian_.setZero(block_.size, block_.size);
+  for (int row = 0; row < block_.size; ++row) {
+    hessian_(row, row) = information_[unknown_[row]];
+    system.gradient[block_.first + row] = hessian_(row, row) * change[unknown_[row]];
+  }
 }
 
 void CalibrationPart::add(const VertexModel& model, const Matrix3& apparent_by_point, const Vector3& in_camera,
                           const Matrix3& rotation, int view, int pose, int vertex, SchurSystem& system) {
   if (!is_free() || in_camera.z() <= min_depth_m) return;
   const BundleProblem::View& seen_from = problem_.views[view];
-  const Vector2 pixel = model_.pinhole.project(in_camera);
-  const double inverse_depth_change = seen_from.shares_yaw ? inverse_depth_per_yaw(model_, in_camera) : 0;
-  Matrix<3, 4> by_change;
-  by_change << is_unknown_[0] * row_time_of(model_.lens, pixel) * moved_by(seen_from.velocity, in_camera),
-      -is_unknown_[1] * inverse_depth_change * in_camera.z() * in_camera,
-      LensChange::apparent_by_change(in_camera) * is_unknown_.tail<2>().asDiagonal();
+  Matrix<3, Values::SizeAtCompileTime> by_change;
+  by_change.col(readout) =
+      row_time_of(model_.lens, model_.pinhole.project(in_camera)) * moved_by(seen_from.velocity, in_camera);
+  by_change.col(yaw) =
+      -(seen_from.shares_yaw ? inverse_depth_per_yaw(model_, in_camera) : 0) * in_camera.z() * in_camera;
+  if (unknown_.back() >= first_of_lens)
+    by_change.rightCols<LensChange::count>() = LensChange::apparent_by_change(in_camera);
 
-  const Matrix<4, 3> by_apparent = by_change.transpose() * model.hessian, weighted = by_apparent * apparent_by_point;
-  hessian_ += by_apparent * by_change;
-  system.gradient.segment<4>(block_.first) += by_change.transpose() * model.gradient;
-  system.border.with_vertices.block<4, 3>(0, 3 * vertex) += weighted * rotation;
-  if (pose < 0) return;
-  with_poses_.block<4, 3>(0, 6 * pose) -= weighted * hat(in_camera);
-  with_poses_.block<4, 3>(0, 6 * pose + 3) += weighted;
+  for (int row = 0; row < block_.size; ++row) {
+    const Vector3 motion = by_change.col(unknown_[row]), pull = model.hessian * motion;
+    for (int column = 0; column < block_.size; ++column)
+      hessian_(row, column) += pull.dot(by_change.col(unknown_[column]));
+    system.gradient[block_.first + row] += motion.dot(model.gradient);
+    const Vector3 on_point = apparent_by_point.transpose() * pull;
+    system.border.with_vertices.block<1, 3>(row, 3 * vertex) += on_point.transpose() * rotation;
+    if (pose < 0) continue;
+    with_poses_.block<1, 3>(row, 6 * pose) += in_camera.cross(on_point).transpose();
+    with_poses_.block<1, 3>(row, 6 * pose + 3) += on_point.transpose();
+  }
 }
 
 void CalibrationPart::finish(SchurSystem& system) const {
@@ -55,19 +75,17 @@ void CalibrationPart::finish(SchurSystem& system) const {
 }
 
 void CalibrationPart::move(const SchurSystem::Step& step, Values& change) {
-  if (!is_free()) return;
-  change += step.of(block_);
-  variances_ = step.border_variances;
+  for (int row = 0; row < block_.size; ++row) {
+    change[unknown_[row]] += step.reduced[block_.first + row];
+    variances_[unknown_[row]] = step.border_variances[row];
+  }
 }
 
 void CalibrationPart::write_back(const Values& change) const {
   if (!is_free()) return;
   for (int view = 0; view < std::ssize(problem_.views); ++view)
     problem_.views[view].correction = correction_of(view, change);
-  const std::array parts{&problem_.readout_s, &problem_.right_yaw_rad, &problem_.lens_zoom, &problem_.lens_bulge};
-  for (int i = 0; i < std::ssize(parts); ++i) {
-    if (is_unknown_[i] > 0) *parts[i] = {parts[i]->value + change[i], std::sqrt(variances_[i])};
-  }
+  for (const int part : unknown_) measured(part) = {measured(part).value + change[part], std::sqrt(variances_[part])};
 }
 
 }  // namespace plumbline

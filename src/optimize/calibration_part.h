@@ -10,16 +10,15 @@ namespace plumbline {
 // measurement as a small motion of its vertex would, so the terms need to know nothing of them.
 class CalibrationPart {
  public:
-  using Values = Eigen::Vector4d;  // The readout time, the yaw, and the lens's zoom and bulge.
+  enum Part { readout, yaw, first_of_lens };
+  using Values = Matrix<first_of_lens + int{LensChange::count}, 1>;
 
   // Keeps references to both. Its block, if it has one, starts at `rows`, which it then moves on.
   CalibrationPart(const ErrorModel& model, BundleProblem& problem, int& rows);
 
   [[nodiscard]] bool is_free() const { return block_.is_free(); }
   [[nodiscard]] Correction correction_of(int view, const Values& change) const;
-  [[nodiscard]] LensChange lens_of(const Values& change) const {
-    return {problem_.lens_zoom.value + change[2], problem_.lens_bulge.value + change[3]};
-  }
+  [[nodiscard]] std::optional<LensChange> lens_of(const Values& change) const;
   [[nodiscard]] double cost(const Values& change) const { return information_.dot(change.cwiseAbs2()); }
 
   // In this order: once, for each vertex of each term, and once. The poses and vertices have to be in the system.
@@ -33,13 +32,15 @@ class CalibrationPart {
   void write_back(const Values& change) const;
 
  private:
+  [[nodiscard]] Measured& measured(int part) const;
+
   const ErrorModel& model_;
   BundleProblem& problem_;
-  Values is_unknown_;  // One or zero.
-  Values information_;
+  std::vector<int> unknown_;  // The part for each row of the block.
+  Values information_ = Values::Zero();
   Values variances_ = Values::Constant(INFINITY);
   SchurSystem::Block block_;
-  Eigen::Matrix4d hessian_;
+  Eigen::MatrixXd hessian_;
   Eigen::MatrixXd with_poses_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/positive.h"
 #include "optimize/correction.h"
 #include "optimize/line_errors.h"
 
@@ -111,7 +112,7 @@ PoseFit refine_pose(const ErrorModel& model, const SE3& camera_from_world, PoseP
   for (int round = 0; round < refinement_rounds; ++round) {
     for (int iteration = 0; iteration < iterations_per_round; ++iteration) {
       const PoseModel sum = linearize(model, problem, terms, pose);
-      const Vector6 step = -sum.hessian.ldlt().solve(sum.gradient);
+      const Vector6 step = -solve_positive(sum.hessian, sum.gradient);
       fit.camera_from_world.information = sum.hessian;
       if (!step.allFinite()) break;
       pose = SE3::exp(step) * pose;

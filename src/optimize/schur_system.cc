@@ -7,18 +7,18 @@
 namespace plumbline {
 namespace {
 
-// The links' indices, sorted by one of their ends.
+// The links' indices, sorted by their vertices.
 class LinkIndex {
  public:
-  LinkIndex(const std::vector<SchurSystem::Link>& links, std::size_t ends, int SchurSystem::Link::* end)
-      : starts_(ends + 2, 0), order_(links.size()) {
-    for (const auto& link : links) ++starts_[link.*end + 2];
+  LinkIndex(const std::vector<SchurSystem::Link>& links, std::size_t vertices)
+      : starts_(vertices + 2, 0), order_(links.size()) {
+    for (const auto& link : links) ++starts_[link.vertex + 2];
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    for (int i = 0; i < std::ssize(links); ++i) order_[starts_[links[i].*end + 1]++] = i;
+    for (int i = 0; i < std::ssize(links); ++i) order_[starts_[links[i].vertex + 1]++] = i;
   }
 
-  [[nodiscard]] std::span<const int> of(int end) const {
-    return {order_.data() + starts_[end], order_.data() + starts_[end + 1]};
+  [[nodiscard]] std::span<const int> of(int vertex) const {
+    return {order_.data() + starts_[vertex], order_.data() + starts_[vertex + 1]};
   }
 
  private:
@@ -69,6 +69,34 @@ std::optional<Eigen::MatrixXd> solve_reduced(const Parts& parts, const Eigen::Ma
                                                                        : solve_sparse(parts, count, right_sides);
 }
 
+// The poses' rows of the Schur complement: each vertex ties together all the poses that see it. `blocks` ends with the
+// diagonal.
+void eliminate_from_poses(const SchurSystem& system, const LinkIndex& by_vertex, std::span<const Matrix3> inverses,
+                          std::vector<SchurSystem::PoseLink>& blocks, std::span<Vector6> slopes) {
+  if (system.links.empty()) return;
+  const std::size_t poses = system.poses.size();
+  const auto place_of = [](std::size_t row, std::size_t column) { return row * (row + 1) / 2 + column; };
+  std::vector<int> block_at(place_of(poses, 0), -1);
+  for (std::size_t row = 0; row < poses; ++row) block_at[place_of(row, row)] = blocks.size() - poses + row;
+  for (int vertex = 0; vertex < std::ssize(inverses); ++vertex) {
+    for (const int index : by_vertex.of(vertex)) {
+      const int row = system.links[index].pose;
+      const Matrix<6, 3> scaled = system.links[index].hessian * inverses[vertex];
+      slopes[row].noalias() -= scaled * system.vertices[vertex].gradient;
+      for (const int other : by_vertex.of(vertex)) {
+        const SchurSystem::Link& link = system.links[other];
+        if (link.pose > row) continue;
+        int& block = block_at[place_of(row, link.pose)];
+        if (block < 0) {
+          block = static_cast<int>(blocks.size());
+          blocks.push_back({row, link.pose, Matrix6::Zero()});
+        }
+        blocks[block].hessian.noalias() -= scaled * link.hessian.transpose();
+      }
+    }
+  }
+}
+
 // The border's rows of the Schur complement. The further right sides give its variances.
 void eliminate_from_border(const SchurSystem& system, std::span<const Matrix3> inverses, Parts& parts,
                            Eigen::MatrixXd& right_sides) {
@@ -108,41 +136,24 @@ void SchurSystem::add(std::span<const Block> blocks, const Eigen::MatrixXd& jaco
 
 std::optional<SchurSystem::Step> SchurSystem::solve(double damping) const {
   const int pose_count = static_cast<int>(poses.size());
-  const LinkIndex by_pose(links, poses.size(), &Link::pose), by_vertex(links, vertices.size(), &Link::vertex);
+  const LinkIndex by_vertex(links, vertices.size());
   std::vector<Matrix3> inverses;
   inverses.reserve(vertices.size());
   for (const VertexModel& vertex : vertices) {
     inverses.emplace_back((vertex.hessian + damping * Matrix3::Identity()).inverse());
   }
 
-  // Row by row, so that one array finds the blocks of the row in hand.
   Parts parts{pose_links, entries};
-  std::vector<PoseLink>& blocks = parts.between_poses;
   const int rows = std::max<int>(6 * pose_count, gradient.size());
   Eigen::MatrixXd right_sides = Eigen::MatrixXd::Zero(rows, 1 + border.block.size);
   right_sides.col(0).head(gradient.size()) = -gradient;
-  std::vector<int> block_of_column(pose_count, -1);
+  std::vector<Vector6> slopes(pose_count);
   for (int row = 0; row < pose_count; ++row) {
-    const int row_start = static_cast<int>(blocks.size());
-    block_of_column[row] = row_start;
-    blocks.push_back({row, row, poses[row].hessian + damping * Matrix6::Identity()});
-    Vector6 slope = poses[row].gradient;
-    for (const int index : by_pose.of(row)) {
-      const int vertex = links[index].vertex;
-      const Matrix<6, 3> scaled = links[index].hessian * inverses[vertex];
-      slope.noalias() -= scaled * vertices[vertex].gradient;
-      for (const int other : by_vertex.of(vertex)) {
-        const int column = links[other].pose;
-        if (column > row) continue;
-        if (block_of_column[column] < row_start) {
-          block_of_column[column] = static_cast<int>(blocks.size());
-          blocks.push_back({row, column, Matrix6::Zero()});
-        }
-        blocks[block_of_column[column]].hessian.noalias() -= scaled * links[other].hessian.transpose();
-      }
-    }
-    right_sides.block<6, 1>(6 * row, 0) -= slope;
+    parts.between_poses.push_back({row, row, poses[row].hessian + damping * Matrix6::Identity()});
+    slopes[row] = poses[row].gradient;
   }
+  eliminate_from_poses(*this, by_vertex, inverses, parts.between_poses, slopes);
+  for (int row = 0; row < pose_count; ++row) right_sides.block<6, 1>(6 * row, 0) -= slopes[row];
   for (int row = 6 * pose_count; row < rows; ++row)
     parts.others.push_back({row, row, Eigen::MatrixXd::Constant(1, 1, block_damping_share * damping)});
   if (border.block.is_free()) eliminate_from_border(*this, inverses, parts, right_sides);

@@ -2,7 +2,7 @@ find_package(BZip2 REQUIRED)
 find_package(yaml-cpp REQUIRED)
 pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET GLOBAL liblz4)
 
-plumbline_layer(recordings USES io store
+plumbline_layer(recordings COLD USES io
                 LINKS PkgConfig::deflate PkgConfig::sqlite PkgConfig::zstd PkgConfig::lz4 BZip2::BZip2
                       ${YAML_CPP_LIBRARIES}
                 TEST_LINKS opencv_imgcodecs opencv_imgproc)

@@ -227,7 +227,12 @@ Rig Rig::corrected(const FoundCalibration& found) const {
     rig.camera.fx = found.focal_px->value;
     rig.is_lens_guessed = false;
   }
+  if (found.centre_px) {
+    rig.camera.cx = (*found.centre_px)[0].value;
+    rig.camera.cy = (*found.centre_px)[1].value;
+  }
   if (found.radial_k1) rig.camera.distortion[0] += found.radial_k1->value;
+  if (found.radial_k2) rig.camera.distortion[1] += found.radial_k2->value;
   if (rig.imu) correct(rig.imu->time_offset_s, found.imu_time_offset_s);
   if (rig.imu && found.imu_turn_rad) {
     const auto [rotation, translation] = to_se3(rig.imu->body_from_camera);

@@ -174,13 +174,14 @@ std::unique_ptr<AtlasFile> AtlasFile::create(const std::filesystem::path& file, 
   state->file = file;
   state->is_writable = true;
   state->rig = rig;
+  const int pixels = rig.camera.width * rig.camera.height;
   if (file.empty()) {
-    state->store = naming_atlas("write", file, [] { return Store::draft(); });
+    state->store = naming_atlas("write", file, [&] { return Store::draft({}, pixels); });
     state->begin(*state->store, earlier);
   } else {
     AtomicFile replacement(file);
     {
-      Store draft = naming_atlas("write", file, [&] { return Store::draft(replacement.temporary()); });
+      Store draft = naming_atlas("write", file, [&] { return Store::draft(replacement.temporary(), pixels); });
       state->begin(draft, earlier);
     }
     naming_atlas("replace", file, [&] {
@@ -302,7 +303,7 @@ void AtlasFile::save_as(const std::filesystem::path& file) const {
   const std::scoped_lock lock(state_->store_mutex);
   AtomicFile copy(file);
   naming_atlas("write", file, [&] {
-    Store draft = Store::draft(copy.temporary());
+    Store draft = Store::draft(copy.temporary(), rig().camera.width * rig().camera.height);
     state_->store->copy_to(draft);
     Store::settle(file);
   });

@@ -32,6 +32,7 @@ T storable(T value) {
 enum class Packing {
   repeats_only,
   entropy_coded,
+  noise,        // Errors of prediction, in which it does not pay to look for repeats.
   by_sections,  // With a code of its own for every few kilobytes, for a row whose parts are unlike each other.
 };
 

@@ -55,8 +55,7 @@ ColourImage decode_colour(std::string_view jpeg, const Camera& camera) {
 ImageRows encode_images(const KeyframeImages& images, int rig_id, const Rig& rig) {
   if (const auto* const pair = std::get_if<StereoImages>(&images)) {
     const std::string planes = to_planes(pair->left.pixels()) + to_planes(pair->right.pixels());
-    return {encode_jpeg(pair->colour, jpeg_quality),
-            pack(to_bytes(rig_id, holds_pair) + planes, Packing::entropy_coded)};
+    return {encode_jpeg(pair->colour, jpeg_quality), pack(to_bytes(rig_id, holds_pair) + planes, Packing::noise)};
   }
   const auto& [colour, depth] = std::get<RgbdImage>(images);
   const ImageView colour_view{colour.row(0), colour.width(), colour.height(), 0, PixelFormat::rgb8};

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/Cholesky>
 #include <random>
 
+#include "geometry/positive.h"
 #include "store/rows.h"
 #include "store/settings.h"
 
@@ -17,7 +17,7 @@ constexpr int max_heirs = 64;
 bool is_information(const Matrix6& matrix) {
   const double rounding = 1e-4 * matrix.norm() + 1e-9;
   return (matrix - matrix.transpose()).norm() < rounding &&
-         (matrix + rounding * Matrix6::Identity()).llt().info() == Eigen::Success;
+         is_positive_definite(matrix + rounding * Matrix6::Identity());
 }
 
 class Loader {

@@ -105,12 +105,32 @@ unsigned step_of(const Patch& patch) {
 }
 
 // The median predictor of JPEG-LS.
+std::uint8_t median_of(std::uint8_t left, std::uint8_t above, std::uint8_t corner) {
+  const std::uint8_t low = std::min(left, above), high = std::max(left, above);
+  return low + high - std::min(std::max(corner, low), high);
+}
+
 std::uint8_t predicted(const Patch& patch, int i) {
   if (i < Patch::size) return i == 0 ? 128 : patch.pixels[i - 1];
   const int above = patch.pixels[i - Patch::size];
   if (i % Patch::size == 0) return above;
-  const int left = patch.pixels[i - 1];
-  return std::clamp(left + above - patch.pixels[i - Patch::size - 1], std::min(left, above), std::max(left, above));
+  return median_of(patch.pixels[i - 1], above, patch.pixels[i - Patch::size - 1]);
+}
+
+// In the patch's steps. The inside comes first, in a loop without branches that the compiler vectorises.
+std::array<char, sizeof(Patch::pixels)> errors_of(const Patch& patch, int shift) {
+  const auto& pixels = patch.pixels;
+  std::array<char, sizeof(Patch::pixels)> errors{};
+  const auto note = [&](int i, std::uint8_t prediction) {
+    errors[i] = static_cast<char>((pixels[i] - prediction) >> shift);
+  };
+  for (int i = Patch::size + 1; i < std::ssize(errors); ++i)
+    note(i, median_of(pixels[i - 1], pixels[i - Patch::size], pixels[i - Patch::size - 1]));
+  for (int i = 0; i < Patch::size; ++i) {
+    note(i, predicted(patch, i));
+    note(i * Patch::size, predicted(patch, i * Patch::size));
+  }
+  return errors;
 }
 
 }  // namespace
@@ -187,15 +207,12 @@ template MappedLandmarks<Lines> read_landmarks_row(std::string_view);
 
 std::string patches_row(std::span<const MappedLandmark<Points>> points) {
   std::string row;
+  row.reserve(points.size() * (1 + sizeof(Patch::pixels)));
   for (const MappedLandmark<Points>& point : points)
     row.push_back(static_cast<char>(point.patch ? step_of(*point.patch) : 0));
   for (std::size_t point = 0; point < points.size(); ++point) {
     if (!points[point].patch) continue;
-    const Patch& patch = *points[point].patch;
-    const int shift = std::countr_zero(static_cast<unsigned>(row[point]));
-    std::array<char, sizeof(Patch::pixels)> errors{};
-    for (int i = 0; i < std::ssize(errors); ++i)
-      errors[i] = static_cast<char>((patch.pixels[i] - predicted(patch, i)) >> shift);
+    const auto errors = errors_of(*points[point].patch, std::countr_zero(static_cast<unsigned>(row[point])));
     row.append(errors.data(), errors.size());
   }
   return row;
@@ -221,6 +238,7 @@ std::string links_row(const FeaturesHandle& features, const PerKind<LandmarkIds>
 
 std::string pack_row(Part part, std::string_view row) {
   if (part == Part::options) return std::string(row);
+  if (part == Part::patches) return pack(row, Packing::noise);
   if (part == Part::signatures) return pack(row, Packing::repeats_only);
   return pack(row, part == Part::features || part == Part::points ? Packing::by_sections : Packing::entropy_coded);
 }

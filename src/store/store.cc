@@ -5,6 +5,7 @@
 #include <sqlite3.h>
 
 #include <algorithm>
+#include <bit>
 #include <system_error>
 
 #include "plumbline/error.h"
@@ -16,6 +17,12 @@ namespace {
 constexpr int max_row_bytes = 1 << 29;
 constexpr int max_schema_steps = 100000;
 constexpr int patience_ms = 10000;  // With a lock that another process holds.
+
+// Each page costs several system calls, and about half of one is wasted beside each long row.
+unsigned page_bytes_for(unsigned image_pixels) {
+  constexpr unsigned pixels_per_byte = 32, least = 2048, most = 16384;
+  return std::clamp(std::bit_floor(image_pixels / pixels_per_byte), least, most);
+}
 
 std::string_view name_of(Part part) { return part_names[static_cast<int>(part)]; }
 
@@ -118,9 +125,9 @@ Store Store::read(const std::filesystem::path& file) {
   return current;
 }
 
-Store Store::draft(const std::filesystem::path& file) {
+Store Store::draft(const std::filesystem::path& file, int image_pixels) {
   Store store(file, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
-  store.run("PRAGMA page_size = 2048");  // About half a page is wasted beside each long row.
+  store.run(fmt::format("PRAGMA page_size = {}", page_bytes_for(image_pixels)));
   store.run("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF");
   store.transaction([&] {
     store.run(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", application_id, format_version));

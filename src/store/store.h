@@ -78,7 +78,8 @@ class Store {
   static Store read(const std::filesystem::path& file);
 
   // Empty tables in an empty file that nobody else knows yet, or in a nameless one that goes with the Store.
-  static Store draft(const std::filesystem::path& file = {});
+  // The size of the images that it will hold decides that of its pages.
+  static Store draft(const std::filesystem::path& file = {}, int image_pixels = 0);
 
   // Continues a draft, so that a crash at any moment leaves every finished transaction.
   static Store record(const std::filesystem::path& file);

@@ -28,6 +28,8 @@ constexpr std::size_t max_lost_frames = 100;
 constexpr int keyframes_to_refine_gravity = 30;
 constexpr int rounds_after_loop = 2;
 constexpr BundleOptions round_after_loop{.rounds = 1, .iterations_per_round = 4};
+// About what a full adjustment takes, so that tracking rarely waits for it.
+constexpr int least_adjustment_frames = 10, keyframes_adjusted_per_frame = 2;
 
 // What has changed cannot leave memory until it is saved, so much change brings the checkpoint forward.
 constexpr int max_unsaved_keyframes = 24;
@@ -200,8 +202,7 @@ void BackEnd::start_full_adjustment(KeyframeId centre) {
         return_freed_memory();
         return std::move(adjustment);
       });
-  frames_until_adoption_ =
-      10 + static_cast<int>(keyframes.size()) / 2;  // About what it takes, so tracking rarely waits.
+  frames_until_adoption_ = least_adjustment_frames + static_cast<int>(keyframes.size()) / keyframes_adjusted_per_frame;
 }
 
 void BackEnd::cancel_full_adjustment() {

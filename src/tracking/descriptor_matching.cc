@@ -1,29 +1,28 @@
 #include "tracking/descriptor_matching.h"
 
+#include <span>
+#include <vector>
+
+#include "features/descriptor_sieve.h"
 #include "geometry/resection.h"
 #include "sparse/signature.h"
 #include "tracking/matches.h"
-
-#include <bit>
-#include <span>
-#include <vector>
 
 namespace plumbline {
 namespace {
 
 constexpr int max_descriptor_distance = 70;
-constexpr int max_half_distance = 42;  // Most pairs are told apart by half their bits, at half the cost.
+constexpr int max_half_distance = 42;
 constexpr double max_ratio = 0.9;
+constexpr double same_point_px = 5, same_line_px = 3;  // Nearer features are one, found twice, and no rivals.
 constexpr int min_agreeing_pairs = 6, min_agreeing_rays = 10;
 constexpr double point_tolerance_px = 5;
 constexpr double line_end_tolerance_px = 12;  // Ends are found far less repeatably than corners.
 
-int first_half_distance(const Descriptor& a, const Descriptor& b) {
-  return std::popcount(a[0] ^ b[0]) + std::popcount(a[1] ^ b[1]);
+bool is_same_place(const Keypoint& a, const Keypoint& b) {
+  return (a.pixel - b.pixel).squaredNorm() < square(same_point_px);
 }
-
-bool is_same_place(const Keypoint& a, const Keypoint& b) { return (a.pixel - b.pixel).squaredNorm() < square(5); }
-bool is_same_place(const Keyline& a, const Keyline& b) { return a.pixels.distance_to(b.pixels.at(0.5)) < 3; }
+bool is_same_place(const Keyline& a, const Keyline& b) { return a.pixels.distance_to(b.pixels.at(0.5)) < same_line_px; }
 
 // Calls back with each target feature that is clearly the nearest to a source feature, and to no better one.
 template <class Feature, class Callback>
@@ -41,16 +40,11 @@ void match_descriptors(const std::vector<Feature>& targets, const std::vector<Fe
     int distance = max_descriptor_distance + 1;
   };
   std::vector<Claim> claims(candidates.size());
-  std::vector<int> shortlist(candidates.size());
+  DescriptorSieve sieve(descriptors);
   for (const Feature& source : sources) {
     if (needs_depth && !source.has_depth()) continue;
     int best = -1, best_distance = 256, rival_distance = 256;
-    std::size_t listed = 0;  // Without a branch, which would be guessed wrong too often.
-    for (int i = 0; i < std::ssize(descriptors); ++i) {
-      shortlist[listed] = i;
-      listed += first_half_distance(source.descriptor, descriptors[i]) <= max_half_distance ? 1 : 0;
-    }
-    for (const int i : std::span(shortlist).first(listed)) {
+    for (const int i : sieve.near(source.descriptor, max_half_distance)) {
       const int distance = hamming_distance(source.descriptor, descriptors[i]);
       if (distance >= rival_distance) continue;
       if (best >= 0 && !is_same_place(*candidates[i], *candidates[best]))

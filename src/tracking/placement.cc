@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "geometry/positive.h"
+
 namespace plumbline {
 namespace {
 
@@ -12,6 +14,9 @@ constexpr double max_sigma_rad = 0.03;
 constexpr int min_support = 8, firm_support = 50;
 constexpr double min_share = 0.08, firm_share = 0.1;
 constexpr int support_to_tell_a_share = 100;
+
+// Depth also objects when something has left the scene, so this many matches overrule it.
+constexpr int overruling_support = 100;
 
 // One desk or wall has much the shape of another. Where the features find less than this share, depth overrules them
 // only with so many facets that agree for each that does not.
@@ -26,7 +31,7 @@ bool Placement::finds_less_than(double share) const {
 
 bool Placement::is_determined_to(double sigma_rad) const {
   const Matrix6 floor = pose_information(sigma_rad, sigma_rad * scene_depth_m);
-  return (fit.camera_from_world.information - floor).llt().info() == Eigen::Success;
+  return is_positive_definite(fit.camera_from_world.information - floor);
 }
 
 std::optional<PoseEdge> Placement::depth_edge() const {
@@ -60,8 +65,8 @@ Trust trust_in(const Placement& placement) {
   const bool depth_objects = placement.depth && !depth_agrees;
   const bool determined = placement.is_determined_to(max_sigma_rad);
 
-  // Depth also objects when something has left the scene, so twice the number overrules it.
-  if (determined && support >= (depth_objects ? 2 : 1) * firm_support && share >= firm_share) return Trust::firm;
+  if (determined && support >= (depth_objects ? overruling_support : firm_support) && share >= firm_share)
+    return Trust::firm;
   if (depth_objects) return Trust::none;
   if (!depth_agrees && (support < min_support || share < min_share)) return Trust::none;
   if (depth_agrees && placement.finds_less_than(objecting_share) &&

@@ -1,8 +1,8 @@
 #include "tracking/shutter.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
 
+#include "geometry/positive.h"
 #include "optimize/correction.h"
 
 namespace plumbline {
@@ -51,7 +51,7 @@ Vector6 Shutter::unroll(std::int64_t time_ns, const MotionModel& motion, const L
   const Vector6 velocity = (pose * motion.last_pose().inverse()).log() / step_s;
   const auto [of_pose, mixed, of_sweep] =
       linearize_with_sweep(setup_.model, pose, pose_problem_of(local_map, pose, placement.priors, placement.matches));
-  const Matrix6 pose_per_sweep = of_pose.hessian.ldlt().solve(mixed);
+  const Matrix6 pose_per_sweep = solve_positive_for_columns(of_pose.hessian, mixed);
   const Matrix6 information = of_sweep.hessian - mixed * pose_per_sweep;
   const Vector6 gradient = of_sweep.gradient - pose_per_sweep.transpose() * of_pose.gradient;
   last_ = {information, information * placement.sweep - gradient, map_number_};
@@ -61,9 +61,9 @@ Vector6 Shutter::unroll(std::int64_t time_ns, const MotionModel& motion, const L
     const double lag = readout_s_ * step_s / 2;
     const Matrix6 prior = per_axis(1 / (lag * angular_acceleration), 1 / (lag * linear_acceleration));
     const Vector6 change =
-        (information + prior).ldlt().solve(prior * (readout_s_ * velocity - placement.sweep) - gradient);
-    pose = SE3::exp(-of_pose.hessian.ldlt().solve(of_pose.gradient) - pose_per_sweep * change) * pose;
-    pose_information = of_pose.hessian - mixed * (of_sweep.hessian + prior).ldlt().solve(mixed);
+        solve_positive(information + prior, prior * (readout_s_ * velocity - placement.sweep) - gradient);
+    pose = SE3::exp(-solve_positive(of_pose.hessian, of_pose.gradient) - pose_per_sweep * change) * pose;
+    pose_information = of_pose.hessian - mixed * solve_positive_for_columns(of_sweep.hessian + prior, mixed);
     placement.sweep += change;
     for_each_kind([&](auto kind) {
       for (auto& match : placement.matches[kind].found) {
@@ -91,7 +91,7 @@ void Shutter::learn(const Evidence& evidence, const Vector6& velocity, double st
   const double gain = std::min(1.0, step_s / usual_memory_s);
   usual_->velocity += gain * velocity_change;
   usual_->sweep += gain * sweep_change;
-  const Vector6 direction = (covariance + warp).ldlt().solve(velocity_change);
+  const Vector6 direction = solve_positive(covariance + warp, velocity_change);
   stretch_.weight += direction.dot(velocity_change);
   stretch_.weighted += direction.dot(sweep_change);
   stretch_s_ += step_s;

@@ -125,7 +125,7 @@ std::optional<WheelCalibrator::Verdict> WheelCalibrator::judge(const WheelLog& l
   const std::optional<Misfit> misfit = misfit_of(log, stretch);
   if (!misfit) return std::nullopt;
   const Matrix6 spread = misfit->noise + misfit->jacobian * covariance_ * misfit->jacobian.transpose();
-  const bool agrees = misfit->error.dot(spread.ldlt().solve(misfit->error)) < max_stretch_surprise;
+  const bool agrees = misfit->error.dot(solve_positive(spread, misfit->error)) < max_stretch_surprise;
   return Verdict{agrees, !agrees || misfit->way_m > min_stretch_m};
 }
 
@@ -188,7 +188,7 @@ WheelCalibrator::Account WheelCalibrator::account_with(const WheelLog& log, doub
       spread.diagonal().head<3>().array() += square(searched_error_share * seen.angle_rad());
       spread.diagonal().tail<3>().array() += square(searched_error_share * seen.translation.norm());
       const Vector6 error = (seen * camera_motion(account.values, *steps[i]).inverse()).log();
-      surprise = error.dot(spread.llt().solve(error));
+      surprise = error.dot(solve_positive(spread, error));
     }
     account.explained += surprise < max_stretch_surprise ? 1 : 0;
     account.cost += surprise < max_stretch_surprise ? surprise : max_stretch_surprise;

@@ -1,23 +1,12 @@
 // What wheels measure of a camera's motion.
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <optional>
 
+#include "geometry/positive.h"
 #include "optimize/pose_term.h"
 
 namespace plumbline {
-
-inline Matrix6 inverted(const Matrix6& positive) {
-  const Matrix6 inverse = positive.ldlt().solve(Matrix6::Identity());
-  return (inverse + inverse.transpose()) / 2;
-}
-
-// The covariance of a twist, in the target frame of this transform.
-inline Matrix6 carried_by(const SE3& transform, const Matrix6& covariance) {
-  const Matrix6 adjoint = transform.adjoint();
-  return adjoint * covariance * adjoint.transpose();
-}
 
 // Its errors are twists on the left. Noise adds up as a random walk, and what the calibration leaves open in step.
 struct WheelMotion {

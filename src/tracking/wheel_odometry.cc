@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "base/timing.h"
+#include "geometry/positive.h"
 #include "geometry/so3.h"
 
 namespace plumbline {
@@ -61,7 +62,7 @@ void WheelOdometry::advance(std::int64_t time_ns) {
 
 double WheelOdometry::surprise(const UncertainPose& seen) const {
   const Vector6 error = (seen.mean * predicted_->mean.inverse()).log();
-  return error.dot((inverted(seen.information) + inverted(predicted_->information)).ldlt().solve(error));
+  return error.dot(solve_positive(inverted(seen.information) + inverted(predicted_->information), error));
 }
 
 WheelOdometry::Hearing WheelOdometry::witness(const UncertainPose& seen, double scene_depth_m) {

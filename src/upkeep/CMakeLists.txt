@@ -1,1 +1,1 @@
-plumbline_layer(upkeep USES loops store TEST_LINKS plumbline_sim plumbline_outputs)
+plumbline_layer(upkeep COLD USES loops store TEST_LINKS plumbline_sim plumbline_outputs)
