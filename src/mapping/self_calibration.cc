@@ -16,6 +16,8 @@ constexpr LensChange prior_lens{{0.3, 0.2, 0.2, 0.02, 0.02}};
 // The errors of a map are related, and no lens is just these five numbers. So the deviations are this much too
 // small.
 constexpr double lens_sigma_factor = 5;
+// Matches were chosen to fit the guess, which draws the focal length towards it by about this much.
+constexpr double focal_bias_share = 0.015;
 // A window's errors are related, so its deviation is too small by about this factor.
 constexpr double yaw_sigma_factor = 3;
 constexpr int keyframes_per_yaw_check = 8, checks_after_a_change = 3;
@@ -193,6 +195,7 @@ void SelfCalibration::report_lens(FoundCalibration& found) const {
   };
   const Pinhole& guess = setup_.model.pinhole;
   found.focal_px = measured(LensChange::zoom, guess.fx, guess.fx);
+  found.focal_px->sigma = std::hypot(found.focal_px->sigma, focal_bias_share * found.focal_px->value);
   found.centre_px = {measured(LensChange::shift_x, guess.cx, guess.fx),
                      measured(LensChange::shift_y, guess.cy, guess.fy)};
   found.radial_k1 = measured(LensChange::bulge, 0, 1 / (1 + zoom));

@@ -69,15 +69,12 @@ class Adjuster {
     });
   }
 
-  void build_terms() {
-    for_each_kind([&]<class Kind>(Kind kind) {
-      terms_[kind].clear();
-      terms_[kind].reserve(problem_[kind].observations.size());
-      for (const auto& observation : problem_[kind].observations) {
-        terms_[kind].push_back({observation.view, first_vertex(kind, observation.landmark),
-                                term_of<Kind>(state_, observation), observation.is_inlier});
-      }
-    });
+  // The ends of lines are paired afresh. The term of a point hardly depends on where it is.
+  void start_round() {
+    build_terms(Lines{});
+    if (terms_.points.empty()) return build_terms(Points{});
+    for (std::size_t i = 0; i < terms_.points.size(); ++i)
+      terms_.points[i].is_active = problem_.points.observations[i].is_inlier;
   }
 
   void minimize(const BundleOptions& options, BundleSummary& summary) {
@@ -92,7 +89,7 @@ class Adjuster {
           State candidate = after(*step);
           if (const double reached = cost(candidate); reached < current) {
             state_ = std::move(candidate);
-            if (calibration_.is_free()) build_terms();
+            if (calibration_.is_free()) for_each_kind([&](auto kind) { build_terms(kind); });
             current = reached;
             damping_ = std::max(damping_ / 3, min_damping);
             break;
@@ -145,6 +142,16 @@ class Adjuster {
     Measurement<Kind> measurement = observation.measurement;
     correct(model_, calibration_.correction_of(observation.view, state.calibration), vertices[0].z(), measurement);
     return {model_, measurement, vertices};
+  }
+
+  template <class Kind>
+  void build_terms(Kind kind) {
+    terms_[kind].clear();
+    terms_[kind].reserve(problem_[kind].observations.size());
+    for (const auto& observation : problem_[kind].observations) {
+      terms_[kind].push_back({observation.view, first_vertex(kind, observation.landmark),
+                              term_of<Kind>(state_, observation), observation.is_inlier});
+    }
   }
 
   static SE3 transform_of(const State& state, const BundleProblem::Edge& edge) {
@@ -297,7 +304,7 @@ BundleSummary adjust_bundle(const ErrorModel& model, BundleProblem& problem, con
   BundleSummary summary;
   Adjuster adjuster(model, problem);
   for (int round = 0; round < options.rounds; ++round) {
-    adjuster.build_terms();
+    adjuster.start_round();
     adjuster.minimize(options, summary);
     adjuster.classify();
   }

@@ -15,6 +15,7 @@ constexpr float cost_per_slack_px = 0.3F;  // The doubt of its distance puts it 
 constexpr float miss_memory = 0.9F;        // From one frame to the next.
 
 constexpr double min_patch_scale = 0.6;  // A patch that has shrunk further no longer covers a window.
+constexpr double window_reach = 0.7;     // From its middle to a corner, in widths.
 
 struct Prospect {
   float cost = INFINITY;
@@ -28,7 +29,8 @@ std::optional<Prospect> prospect_of(const Setup& setup, const Landmark<Points>& 
   if (!raw) return std::nullopt;
   const double scale = landmark.world_from_patch.colwise().norm().minCoeff() / setup.lens.pixel_size_m(point);
   const Vector2 to_border = raw->cwiseMin(Vector2(setup.model.pinhole.width, setup.model.pinhole.height) - *raw);
-  if (scale < min_patch_scale || to_border.minCoeff() < window_px * std::max(scale, 1.0) * 0.7) return std::nullopt;
+  if (scale < min_patch_scale || to_border.minCoeff() < window_px * std::max(scale, 1.0) * window_reach)
+    return std::nullopt;
   return Prospect{static_cast<float>(cost_per_scale * std::max(scale, 1 / square(scale))), 0, raw->cast<float>()};
 }
 
