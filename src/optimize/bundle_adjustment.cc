@@ -17,6 +17,9 @@ constexpr double min_damping = 1e-4;
 // its distance. It gives way with the damping, so that a whole map can still change its size.
 constexpr double initial_range_hold = 25, min_range_hold = 1;
 
+// A step that puts more of the terms behind their cameras is at fault itself.
+constexpr double max_dropped_share = 0.001;
+
 // All that the solver changes.
 struct State {
   std::vector<SE3> camera_from_world;
@@ -83,13 +86,18 @@ class Adjuster {
     if (summary.iterations == 0) summary.initial_cost = current;
     for (int iteration = 0; iteration < options.iterations_per_round; ++iteration, ++summary.iterations) {
       linearize();
-      const double before = current;
+      double before = current;
       for (int rejection = 0; rejection < max_rejections; ++rejection) {
         if (const auto step = system_.solve(damping_)) {
           State candidate = after(*step);
-          if (const double reached = cost(candidate); reached < current) {
+          double reached = cost(candidate);
+          if (!(reached < current) && drop_few_behind(candidate)) {
+            before = current = cost(state_);
+            reached = cost(candidate);
+          }
+          if (reached < current) {
             state_ = std::move(candidate);
-            if (calibration_.is_free()) for_each_kind([&](auto kind) { build_terms(kind); });
+            if (calibration_.is_free()) for_each_kind([&](auto kind) { renew_terms(kind); });
             current = reached;
             damping_ = std::max(damping_ / 3, min_damping);
             break;
@@ -152,6 +160,32 @@ class Adjuster {
       terms_[kind].push_back({observation.view, first_vertex(kind, observation.landmark),
                               term_of<Kind>(state_, observation), observation.is_inlier});
     }
+  }
+
+  template <class Kind>
+  void renew_terms(Kind kind) {
+    for (std::size_t i = 0; i < terms_[kind].size(); ++i)
+      terms_[kind][i].term = term_of<Kind>(state_, problem_[kind].observations[i]);
+  }
+
+  // A wrong match can draw its vertex up to a camera, where it would block every step for all the others. Returns whether
+  // any term has been given up.
+  bool drop_few_behind(const State& candidate) {
+    std::vector<bool*> flags;
+    std::size_t count = 0;
+    for_each_kind([&]<class Kind>(Kind kind) {
+      const auto is_behind = [](const State& state, const PlacedTerm<Kind>& placed) {
+        return std::ranges::any_of(in_camera<Kind>(state, placed.view, placed.first_vertex),
+                                   [](const Vector3& vertex) { return vertex.z() <= min_depth_m; });
+      };
+      count += terms_[kind].size();
+      for (PlacedTerm<Kind>& placed : terms_[kind]) {
+        if (placed.is_active && is_behind(candidate, placed) && !is_behind(state_, placed)) flags.push_back(&placed.is_active);
+      }
+    });
+    if (flags.empty() || flags.size() > max_dropped_share * count) return false;
+    for (bool* const is_active : flags) *is_active = false;
+    return true;
   }
 
   static SE3 transform_of(const State& state, const BundleProblem::Edge& edge) {

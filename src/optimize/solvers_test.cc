@@ -201,6 +201,30 @@ TEST(BundleAdjustment, RecoversPosesPointsAndEndpointsAndNamesTheOutlier) {
   for (int i = 0; i < 125; ++i) EXPECT_EQ(problem.points.observations[i].is_inlier, i != 7);
 }
 
+// The last camera starts 5 mm behind its place, and has matched a point that it cannot pass on the way there.
+TEST(BundleAdjustment, IsNotBlockedByAPointAtACamera) {
+  constexpr int views = 5, last = views - 1;
+  const auto forwards = [](double distance_m) { return SE3::exp(Vector6(0, 0, 0, 0, 0, -distance_m)); };
+  Random random(9);
+  BundleProblem problem;
+  for (int view = 0; view < views; ++view) problem.views.push_back({forwards(0.2 * view), view == 0});
+  const SE3 truth = problem.views[last].camera_from_world;
+  problem.points.in_world.push_back(truth.inverse() * Vector3(0, 0, min_depth_m - 0.004));
+  for (int i = 0; i < 250; ++i) problem.points.in_world.push_back(truth.inverse() * random_visible_point(random, 2, 4));
+  for (int point = 0; point < std::ssize(problem.points.in_world); ++point) {
+    for (int view = 0; view < views; ++view) {
+      const Vector3 in_camera = problem.views[view].camera_from_world * problem.points.in_world[point];
+      problem.points.observations.push_back({view, point, measure(in_camera, random, 0)});
+    }
+  }
+  problem.points.observations[last].measurement.depth_m = 0;
+  problem.views[last].camera_from_world = forwards(-0.005) * truth;
+
+  adjust_bundle({test_camera, {}}, problem, {.rounds = 1, .iterations_per_round = 10});
+  EXPECT_LT(difference(problem.views[last].camera_from_world, truth), 1e-4);
+  EXPECT_FALSE(problem.points.observations[last].is_inlier);
+}
+
 TEST(BundleAdjustment, AsAPoseGraphUnbendsARing) {
   constexpr int count = 60;
   const SE3 step = SE3::exp((Vector6() << 0, 2 * std::numbers::pi / count, 0, 0, 0, 0.5).finished());
