@@ -1,6 +1,4 @@
 // What an atlas, a recording or a calibration holds. One description serves as JSON and as text.
-#include <fmt/format.h>
-
 #include <cmath>
 #include <nlohmann/json.hpp>
 

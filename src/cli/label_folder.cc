@@ -1,9 +1,13 @@
 #include "cli/label_folder.h"
 
+#include <fmt/format.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <chrono>
 #include <vector>
 
+#include "io/atomic_file.h"
 #include "io/image_file.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"

@@ -26,13 +26,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* trajectory_name = "trajectory.txt";
 constexpr const char* live_trajectory_name = "trajectory_live.txt";
 constexpr const char* body_trajectory_name = "trajectory_body.txt";
 constexpr const char* base_trajectory_name = "trajectory_base.txt";
 constexpr const char* points_name = "points.ply";
 constexpr const char* lines_name = "lines.ply";
-constexpr const char* cloud_name = "cloud.ply";
 constexpr const char* segments_name = "segments.json";
 constexpr const char* scan_name = "scan.glb";
 constexpr const char* colmap_name = "colmap";

@@ -11,6 +11,9 @@ namespace plumbline {
 
 // A run keeps this one up to date as it goes, and nothing ever removes it.
 constexpr const char* atlas_name = "atlas.plumb";
+
+constexpr const char* trajectory_name = "trajectory.txt";
+constexpr const char* cloud_name = "cloud.ply";
 constexpr const char* page_name = "index.html";
 
 // Creates the folder, and throws now if the results could not be written to it later.

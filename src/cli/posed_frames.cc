@@ -7,6 +7,7 @@
 namespace plumbline {
 namespace {
 
+// A frame is kept once the view of a surface at a typical depth has changed by this much.
 constexpr double new_view_rad = 0.08;
 constexpr double room_depth_m = 2;
 

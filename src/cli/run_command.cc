@@ -18,10 +18,10 @@
 #include "cli/posed_frames.h"
 #include "cli/reconstruction_result.h"
 #include "cli/step_progress.h"
+#include "io/atomic_file.h"
 #include "io/input_file.h"
 #include "io/timestamp.h"
 #include "plumbline/plumbline.h"
-#include "recordings/trajectory_file.h"
 #include "scan/scanner.h"
 
 namespace plumbline {

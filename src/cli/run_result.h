@@ -14,7 +14,7 @@
 
 namespace plumbline {
 
-// All that `run` writes. What the run did not compute is absent, and gets no file.
+// All that `run` and `export` write, and that `view` shows. What was not computed is absent, and gets no file.
 struct RunResult {
   Trajectory trajectory;
   std::vector<Trajectory> other_trajectories;            // Of map 1, 2 and so on. An empty one gets no file.

@@ -4,7 +4,6 @@
 #include <string>
 
 #include "cli/folder_lock.h"
-#include "io/atomic_file.h"
 
 namespace plumbline {
 

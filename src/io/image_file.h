@@ -22,6 +22,9 @@ struct DecodedImage {
                                std::size_t spare_bytes_per_row = 0);
 
   [[nodiscard]] std::size_t row_bytes() const { return bytes.size() / height; }
+  [[nodiscard]] bool can_hold_depth() const {
+    return format == PixelFormat::gray16 || format == PixelFormat::depth_float;
+  }
   [[nodiscard]] ImageView view() const { return {bytes.data(), width, height, 0, format}; }
 };
 

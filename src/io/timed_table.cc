@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "io/input_file.h"
 #include "io/text_fields.h"
 #include "plumbline/error.h"
 
@@ -33,9 +32,11 @@ SplitRow split_row(std::string_view line) {
 
 // Tells a damaged first row from a title or a header.
 bool looks_like_row(std::string_view line) {
+  constexpr int max_numbers_in_title = 3;
   const auto is_number = [](std::string_view field) { return parse_real(field).has_value(); };
   return line[0] != '#' &&
-         (is_number(line.substr(0, 1)) || std::ranges::count_if(split_fields(line, " \t,;|"), is_number) > 3);
+         (is_number(line.substr(0, 1)) ||
+          std::ranges::count_if(split_fields(line, " \t,;|"), is_number) > max_numbers_in_title);
 }
 
 std::string excerpt(std::string_view text) {
@@ -96,7 +97,7 @@ void TimedTable::read(std::string_view expected, Warnings& warnings, const std::
   std::string first_fault;
   bool has_taken = false;
   const auto offer = [&](int number, std::string_view line) {
-    TableRow row{.line = number, .text = line, .fields = split_row(line).fields};
+    TableRow row{.line = number, .fields = split_row(line).fields};
     if (row.fields.empty() && (line[0] == '#' || std::ranges::find(lines_above_, line) != lines_above_.end())) return;
     ++rows_seen_;
     header_.arrange(row.fields);

@@ -18,8 +18,7 @@ namespace plumbline {
 struct TableRow {
   int line = 0;
   std::int64_t time_ns = 0;
-  std::string_view text;
-  Fields fields;  // The first is the timestamp. They point into `text`.
+  Fields fields;  // The first is the timestamp. They all point into one line.
 
   // The fields from `first` to `last` as they were written, for a path that has a separator in it.
   [[nodiscard]] std::string_view joined(std::size_t first, std::size_t last) const {

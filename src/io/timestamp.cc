@@ -83,17 +83,20 @@ TimeUnit recognise_unit(std::span<const RawStamp> stamps, double max_step_s) {
   const double step = median(steps);
   const double time = std::abs(median(sorted));
 
-  // From 2001 to 2100. The step tells these from a finer unit that counts from when a device was switched on.
+  // The step tells dates from a finer unit that counts from when a device was switched on.
+  constexpr double year_2001_s = 1e9, year_2100_s = 4.1e9, max_date_step_s = 600;
   for (const TimeUnit unit : units) {
     const auto per_second = static_cast<double>(unit.per_second);
-    if (time / per_second >= 1e9 && time / per_second < 4.1e9 && step / per_second < 600) return unit;
+    const double time_s = time / per_second;
+    if (time_s >= year_2001_s && time_s < year_2100_s && step / per_second < max_date_step_s) return unit;
   }
   // A few chosen poses may lie any distance apart, so their fractions say more than their steps.
+  constexpr std::size_t min_telling_stamps = 5;
   const bool has_fractions = std::ranges::any_of(sorted, [](RawStamp stamp) { return stamp % billion != 0; });
-  if (has_fractions && sorted.size() < 5) max_step_s = INFINITY;
+  if (has_fractions && sorted.size() < min_telling_stamps) max_step_s = INFINITY;
   for (const TimeUnit unit : units) {
     const auto per_second = static_cast<double>(unit.per_second);
-    if (step / per_second < max_step_s && time / per_second < 4.1e9) return unit;
+    if (step / per_second < max_step_s && time / per_second < year_2100_s) return unit;
   }
   return units.back();
 }
@@ -108,9 +111,8 @@ std::optional<TimeUnit> unit_in_name(std::string_view name) {
 }
 
 std::optional<std::int64_t> to_nanoseconds(RawStamp stamp, TimeUnit unit) {
-  constexpr std::int64_t limit = std::int64_t{1} << 62;
   const RawStamp time_ns = (stamp + (stamp < 0 ? -unit.per_second : unit.per_second) / 2) / unit.per_second;
-  if (time_ns <= -limit || time_ns >= limit) return std::nullopt;
+  if (time_ns < -max_time_ns || time_ns > max_time_ns) return std::nullopt;
   return static_cast<std::int64_t>(time_ns);
 }
 

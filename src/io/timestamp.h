@@ -11,6 +11,10 @@ namespace plumbline {
 
 // A number as written, times 10⁹, whose unit is not known yet.
 __extension__ using RawStamp = __int128;
+constexpr RawStamp stamp_one = 1'000'000'000;
+
+// 146 years. Within this of zero, neither the sum nor the difference of two times can overflow.
+constexpr std::int64_t max_time_ns = (std::int64_t{1} << 62) - 1;
 
 // Later times are taken for dates, and earlier ones for the time since a device was switched on.
 constexpr std::int64_t year_2001_ns = 1'000'000'000'000'000'000;
@@ -39,7 +43,7 @@ TimeUnit recognise_unit(std::span<const RawStamp> stamps, double max_step_s = ma
 // The unit that a column's name ends in, as "timestamp [ns]" and "t_us" do.
 std::optional<TimeUnit> unit_in_name(std::string_view name);
 
-// Empty beyond ±146 years, where the difference of two times could overflow.
+// Empty beyond ±max_time_ns.
 std::optional<std::int64_t> to_nanoseconds(RawStamp stamp, TimeUnit unit);
 
 // Seconds with six decimals, or with nine where six would lose something.

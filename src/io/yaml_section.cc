@@ -38,9 +38,12 @@ const YamlEntry* Section::find(std::string_view key) const {
 const YamlEntry& Section::at(std::string_view key) const {
   if (const YamlEntry* entry = find(key)) return *entry;
   const std::string name = prefix_ + std::string(key);
+  constexpr std::size_t max_short_key_length = 5;  // Short keys and numbered ones have near neighbours that are right.
+  const bool may_be_misspelt =
+      key.size() > max_short_key_length && key.find_first_of("0123456789") == std::string_view::npos;
   for (const YamlEntry& entry : entries_) {
     const bool is_near = edit_distance(to_lower(entry.key), to_lower(name)) <= 1;
-    if (is_near && key.size() > 5 && key.find_first_of("0123456789") == std::string_view::npos) {
+    if (is_near && may_be_misspelt) {
       throw Error(fmt::format("{}: the key {} is missing. Is {} meant as it?", entry.place, name, entry.key));
     }
   }

@@ -7,7 +7,6 @@
 #include <fstream>
 #include <span>
 
-#include "base/text.h"
 #include "geometry/so3.h"
 #include "io/atomic_file.h"
 #include "plumbline/error.h"

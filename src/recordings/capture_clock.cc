@@ -53,8 +53,7 @@ std::string describe_jump(std::int64_t back_ns, std::int64_t at_ns, std::int64_t
 }  // namespace
 
 std::int64_t shifted(std::int64_t time_ns, std::int64_t shift_ns) {
-  constexpr RawStamp limit = (std::int64_t{1} << 62) - 1;
-  return static_cast<std::int64_t>(std::clamp(RawStamp{time_ns} + shift_ns, -limit, limit));
+  return static_cast<std::int64_t>(std::clamp<RawStamp>(RawStamp{time_ns} + shift_ns, -max_time_ns, max_time_ns));
 }
 
 std::vector<CaptureClock::Jump> CaptureClock::mend(std::span<std::int64_t> times_ns, const std::string& name,

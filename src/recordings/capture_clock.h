@@ -49,7 +49,7 @@ class LiveClock {
   std::optional<std::string> warning_;
 };
 
-// Stays within the range of to_nanoseconds().
+// Stays within ±max_time_ns.
 std::int64_t shifted(std::int64_t time_ns, std::int64_t shift_ns);
 
 // The indices in order of time. Of equal times the first is kept, and each other is passed to `skip` with it.

@@ -34,7 +34,8 @@ DepthImage DepthRegistration::apply(const DepthImage& depth) const {
   DepthImage registered(pinhole.width, pinhole.height);
   const Vector2 last(pinhole.width - 1, pinhole.height - 1);
   // Far outside the image, the distortion polynomial may fold back into it.
-  const Vector2 margin = 0.05 * colour_.ideal_bounds().sizes();
+  constexpr double margin_share = 0.05;
+  const Vector2 margin = margin_share * colour_.ideal_bounds().sizes();
   const Eigen::AlignedBox2d bounds(colour_.ideal_bounds().min() - margin, colour_.ideal_bounds().max() + margin);
   for (std::size_t i = 0; i < rays_.size(); ++i) {
     const float depth_m = depth.pixels()[i];

@@ -10,7 +10,7 @@ namespace plumbline {
 class Section;
 
 // What these files say of an IMU: EuRoC's sensor.yaml of the IMU and of the left camera, Kalibr's camchain and IMU
-// files, or the IMU keys of a calib.yaml.
+// files, VINS's settings, or the IMU keys of a calib.yaml.
 void read_imu_calibration(const std::vector<Section>& files, Calibration& calibration);
 
 // EuRoC's sensor.yaml for an IMU whose frame is the body's.

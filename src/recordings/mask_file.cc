@@ -16,7 +16,7 @@ constexpr int darkest_share = 4;
 Mask Mask::load(const std::filesystem::path& file) {
   const DecodedImage image = read_image(file);
   std::vector<float> values;
-  if (image.format == PixelFormat::gray16 || image.format == PixelFormat::depth_float) {
+  if (image.can_hold_depth()) {
     const std::size_t bytes = image.format == PixelFormat::gray16 ? 2 : 4;
     for (auto sample = image.bytes.begin(); sample != image.bytes.end(); sample += bytes)
       values.push_back(std::any_of(sample, sample + bytes, [](std::uint8_t byte) { return byte != 0; }) ? 1 : 0);

@@ -59,12 +59,8 @@ void fit_to_image(Camera& camera, const DecodedImage& image, const std::string& 
   camera = *scaled;
 }
 
-bool holds_depth(const DecodedImage& image) {
-  return image.format == PixelFormat::gray16 || image.format == PixelFormat::depth_float;
-}
-
 void check_depth_format(const Shot& depth) {
-  if (holds_depth(depth.image)) return;
+  if (depth.image.can_hold_depth()) return;
   throw Error(fmt::format("{} is {} image, which cannot hold depth. Save the sensor's raw values as 16-bit grey PNG",
                           depth.name, depth.image.format == PixelFormat::gray8 ? "an 8-bit" : "a colour"));
 }
@@ -91,11 +87,12 @@ ImageView depth_view_of(const DecodedImage& image) {
 
 // As the images hold it. Zero if they hold none.
 double median_depth_value(std::span<const ShotPair> samples, PixelFormat format) {
+  constexpr std::size_t pixel_step = 7;
   std::vector<float> values;
   for (const ShotPair& pair : samples) {
     if (pair[1].image.format != format) continue;
     const DepthImage depth = to_depth(depth_view_of(pair[1].image), 1);
-    for (std::size_t i = 0; i < depth.pixels().size(); i += 7) {
+    for (std::size_t i = 0; i < depth.pixels().size(); i += pixel_step) {
       if (const float value = depth.pixels()[i]; value != 0) values.push_back(value);
     }
   }

@@ -51,7 +51,8 @@ std::optional<Pose> parse_pose(const Fields& fields, const PoseColumns& columns)
   }
   const auto [x, y, z, w] = pose.rotation_xyzw;
   const double norm = std::sqrt(x * x + y * y + z * z + w * w);
-  if (std::abs(norm - 1) > 0.05) return std::nullopt;  // More than rounding: these columns hold something else.
+  constexpr double max_rounding = 0.05;  // Beyond it, these columns hold something else.
+  if (std::abs(norm - 1) > max_rounding) return std::nullopt;
   for (double& component : pose.rotation_xyzw) component /= norm;
   return pose;
 }
@@ -94,7 +95,7 @@ void read_matrix_rows(TimedTable& table, PoseFile& file, Warnings& warnings) {
     const std::size_t number = table.rows_seen() - 1;
     const std::optional<Pose> pose = parse_pose_matrix(row.fields);
     if (!pose) return false;
-    file.poses.push_back({time_of_number(RawStamp{1'000'000'000} * number), *pose});
+    file.poses.push_back({time_of_number(stamp_one * number), *pose});
     file.rows.push_back(number);
     return true;
   });
@@ -185,7 +186,7 @@ void PoseFile::take_times(std::span<const std::int64_t> times_ns, const std::str
     return;
   }
   constexpr std::int64_t rounding_ns = 1000;
-  const bool counts_frames = std::abs(median_step_ns(times_ns) - time_of_number(1'000'000'000)) <= rounding_ns;
+  const bool counts_frames = std::abs(median_step_ns(times_ns) - time_of_number(stamp_one)) <= rounding_ns;
   if (times != Times::by_row || counts_frames) return;
   throw Error(fmt::format(
       "{} has no timestamps, and its {} cannot be paired in order with the {} of {}. Put a times.txt beside it, or "

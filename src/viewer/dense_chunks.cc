@@ -70,8 +70,6 @@ constexpr int first_grouped_id = 1 << 30;
 constexpr std::size_t spacing_sample_vertices = 300'000;
 constexpr double aimed_share = 0.94;
 
-std::size_t mesh_bytes(const Mesh& mesh) { return surface_bytes(mesh.vertices, mesh.triangles); }
-
 double spacing_to_fit(const DenseSurface& surface, double voxel_m, std::size_t max_bytes) {
   const std::vector<int> tiles = surface.tiles();
   const std::size_t all_vertices = surface.size().vertices, step = all_vertices / spacing_sample_vertices + 1;
@@ -90,7 +88,7 @@ double spacing_to_fit(const DenseSurface& surface, double voxel_m, std::size_t m
     std::size_t most_vertices = 0;
     for (const auto& [vertices, triangles] : samples) {
       const Mesh thinned = cluster_vertices(vertices, triangles, spacing_m);
-      bytes += scale * static_cast<double>(mesh_bytes(thinned));
+      bytes += scale * static_cast<double>(surface_bytes(thinned.vertices, thinned.triangles));
       most_vertices = std::max(most_vertices, thinned.vertices.size());
     }
     const double excess = bytes / (aimed_share * static_cast<double>(max_bytes));
@@ -100,6 +98,7 @@ double spacing_to_fit(const DenseSurface& surface, double voxel_m, std::size_t m
 }
 
 }  // namespace
+
 void Extent::add(std::span<const CloudPoint> vertices) {
   for (const CloudPoint& vertex : vertices) {
     for (int axis = 0; axis < 3; ++axis) {

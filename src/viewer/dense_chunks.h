@@ -3,9 +3,9 @@
 
 #include <array>
 #include <cmath>
+#include <map>
 #include <span>
 
-#include <map>
 #include "dense/surface.h"
 #include "dense/thinning.h"
 #include "viewer/chunk.h"

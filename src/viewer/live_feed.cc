@@ -1,5 +1,6 @@
 #include "viewer/live_feed.h"
 
+#include "system/stages.h"
 #include "viewer/picture.h"
 
 namespace plumbline {
@@ -15,11 +16,6 @@ constexpr double live_map_interval_per_point_ms = 0.005;
 constexpr int maps_per_distance_field = 5;
 constexpr std::size_t live_distance_samples = 200'000;
 constexpr std::size_t max_unfused_keyframes = 8;
-
-template <class T>
-bool is_ready(const std::future<T>& future) {
-  return future.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
-}
 
 bool is_idle(const std::future<void>& job) { return !job.valid() || is_ready(job); }
 

@@ -21,7 +21,7 @@ struct LiveRun {
   PathHider without_folders;
 };
 
-// Keeps a server's scene up to date while a run goes on. It works on a thread of its own, skips what it is too busy
+// Keeps a server's scene up to date while a run goes on. It works on threads of its own, skips what it is too busy
 // for, and does nothing while no page is watching.
 //
 // Snapshots show the largest map. While the camera is in another, the feed draws its path itself, and if the run makes

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
-
 #include <ranges>
+
 #include "base/timing.h"
 #include "system/segments_file.h"
 #include "system/shared_map.h"

@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "base/timing.h"
 #include "plumbline/error.h"
+#include "system/stages.h"
 
 namespace plumbline {
 namespace {
@@ -30,10 +31,7 @@ class ThreadPerConnection final : public httplib::TaskQueue {
   using Accepted = decltype(std::declval<TaskQueue&>().enqueue({}));  // void, or in later versions bool.
 
   Accepted enqueue(std::function<void()> serve) override {
-    const auto has_ended = [](const auto& job) {
-      return job.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
-    };
-    jobs_.remove_if(has_ended);
+    jobs_.remove_if(is_ready<std::future<void>>);
     if (jobs_.size() == max_connections) jobs_.pop_front();  // Waits for the oldest.
     jobs_.push_back(std::async(std::launch::async, std::move(serve)));
     return static_cast<Accepted>(true);

@@ -36,8 +36,7 @@ std::vector<std::int64_t> put_in_order(std::vector<ImagePlace>& images, const st
   return times_ns;
 }
 
-// Within this range, neither the difference of two times nor a shift by one can overflow.
-std::int64_t bounded(std::int64_t time_ns) { return std::clamp<std::int64_t>(time_ns, 0, (std::int64_t{1} << 62) - 1); }
+std::int64_t bounded(std::int64_t time_ns) { return std::clamp<std::int64_t>(time_ns, 0, max_time_ns); }
 
 // Gives each image the time at which it was recorded, as seen on the clock of one image's stamp.
 void stamp_by_arrival(std::vector<ImagePlace>& images, const ImagePlace& clock) {

@@ -78,7 +78,7 @@ void ChunkedFile::scan_records(ByteSource& source, std::uint64_t block, std::uin
 
 // Returns where to go on. Plain records are scanned where they lie, so that their pixels need not be read.
 std::uint64_t ChunkedFile::scan_chunk(std::uint64_t offset, const Record& chunk, Scan& scan) {
-  const bool is_whole = !chunk.is_unfinished && chunk.end <= file_.size();
+  const bool is_whole = holds_whole(chunk);
   try {
     if (chunk.compression.empty()) {
       const std::uint64_t size = chunk.end - chunk.begin;
@@ -110,7 +110,7 @@ ChunkedFile::Expanded ChunkedFile::expand(std::uint64_t offset, const Record& ch
     recent_chunks_.pop_front();
   }
 
-  const bool is_whole = !chunk.is_unfinished && chunk.end <= file_.size();
+  const bool is_whole = holds_whole(chunk);
   std::string records;
   const bool is_sound = decompress(chunk.compression, file_, chunk.begin, is_whole ? chunk.end : file_.size(),
                                    [&](std::string_view piece) {

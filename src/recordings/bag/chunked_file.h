@@ -48,6 +48,9 @@ class ChunkedFile : public Container {
   struct Scan;
   using Expanded = std::shared_ptr<const std::string>;
 
+  [[nodiscard]] bool holds_whole(const Record& chunk) const {
+    return !chunk.is_unfinished && chunk.end <= file_.size();
+  }
   void scan_records(ByteSource& source, std::uint64_t block, std::uint64_t& offset, Scan& scan);
   std::uint64_t scan_chunk(std::uint64_t offset, const Record& chunk, Scan& scan);
   Expanded expand(std::uint64_t offset, const Record& chunk, ExpansionBudget& budget);

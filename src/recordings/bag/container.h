@@ -21,6 +21,8 @@ struct Channel {
   std::string topic;
   std::string type;           // As written: "sensor_msgs/Image" or "sensor_msgs/msg/Image".
   std::string serialization;  // "ros1", "cdr" or another.
+
+  [[nodiscard]] bool has_ros_serialization() const { return serialization == "ros1" || serialization == "cdr"; }
 };
 
 struct MessagePlace {

@@ -65,7 +65,8 @@ class MessageReader {
     Pose pose{reals<3>(), reals<4>()};
     const auto [x, y, z, w] = pose.rotation_xyzw;
     const double length = std::hypot(std::hypot(x, y), z, w);
-    if (!(std::abs(length - 1) < 0.05)) throw Error("its quaternion is no rotation");
+    constexpr double max_rounding = 0.05;
+    if (!(std::abs(length - 1) < max_rounding)) throw Error("its quaternion is no rotation");
     for (double& component : pose.rotation_xyzw) component /= length;
     return pose;
   }
@@ -92,7 +93,7 @@ MessageType message_type_of(const Channel& channel) {
                                                                {"geometry_msgs/Transform", transform},
                                                                {"std_msgs/Float32", float32},
                                                                {"std_msgs/String", text}});
-  if (channel.serialization != "ros1" && channel.serialization != "cdr") return other;
+  if (!channel.has_ros_serialization()) return other;
   std::string name = channel.type;
   if (const std::size_t middle = name.find("/msg/"); middle != std::string::npos) name.erase(middle, 4);
   for (const auto& [known, type] : types) {

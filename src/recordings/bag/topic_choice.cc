@@ -109,8 +109,7 @@ std::string list_topics(const Topics& topics) {
     text +=
         fmt::format("\n  {} ({}, {})", topic->name(), topic->encoding.empty() ? topic->channel.type : topic->encoding,
                     counted(topic->count, "message"));
-    if (topic->channel.serialization != "ros1" && topic->channel.serialization != "cdr")
-      text += ", not in ROS's serialisation";
+    if (!topic->channel.has_ros_serialization()) text += ", not in ROS's serialisation";
   }
   return topics.size() > max_listed ? fmt::format("{}\n  and {} more", text, topics.size() - max_listed) : text;
 }

@@ -54,6 +54,9 @@ std::vector<fs::path> list_images(const fs::path& folder) {
   return files_in(folder, {".png", ".jpg", ".jpeg", ".pgm", ".ppm", ".pfm", ".npy"});
 }
 
+// A lone list is half of a recording in the TUM layout, and its times must not be passed over.
+bool has_tum_list(const fs::path& folder) { return is_present(folder / "rgb.txt") || is_present(folder / "depth.txt"); }
+
 struct FoundSet {
   fs::path folder;
   std::vector<fs::path> images;
@@ -93,12 +96,13 @@ std::vector<std::pair<RawStamp, std::size_t>> numbers_in_names(const std::vector
 
 // Timestamps have fractions or are large. Other numbers count frames, and pair them only if both folders count alike.
 std::optional<TwoLists> times_from_names(const std::array<std::vector<fs::path>, 2>& images, bool& are_made_up) {
-  constexpr RawStamp one = 1'000'000'000, min_timestamp = 10'000'000 * one;
+  constexpr RawStamp min_timestamp = 10'000'000 * stamp_one;
   const std::array numbered = {numbers_in_names(images[0]), numbers_in_names(images[1])};
   if (numbered[0].empty() || numbered[1].empty()) return std::nullopt;
   std::vector<RawStamp> stamps(numbered[0].size());
   std::ranges::transform(numbered[0], stamps.begin(), [](const auto& image) { return image.first; });
-  are_made_up = std::ranges::all_of(stamps, [](RawStamp stamp) { return stamp % one == 0 && stamp < min_timestamp; });
+  are_made_up =
+      std::ranges::all_of(stamps, [](RawStamp stamp) { return stamp % stamp_one == 0 && stamp < min_timestamp; });
   const auto is_shared = [&](const auto& image) {
     return std::binary_search(stamps.begin(), stamps.end(), image.first);
   };
@@ -176,8 +180,7 @@ std::vector<fs::path> images_in(const fs::path& folder) {
 }
 
 std::optional<FrameSource> open_plain_folder(const Input& input, Warnings& warnings) {
-  // A lone list is half of a recording in the TUM layout, and its times must not be passed over.
-  if (is_present(input.path / "rgb.txt") || is_present(input.path / "depth.txt")) return std::nullopt;
+  if (has_tum_list(input.path)) return std::nullopt;
   const std::vector<fs::path> entries = files_in(input.path, {""});
   for (const PlainLayout& layout : plain_layouts) {
     std::optional<FoundSet> first = find_set(input.path, entries, layout.sets[0], layout.sets[1]);
@@ -208,7 +211,7 @@ std::optional<FrameSource> open_plain_folder(const Input& input, Warnings& warni
 std::optional<FrameSource> open_image_folder(const Input& input, Warnings& warnings) {
   constexpr std::size_t min_images = 3;  // Any folder may hold a picture or two.
   const std::vector<fs::path> entries = files_in(input.path, {""});
-  if (is_present(input.path / "rgb.txt") || is_present(input.path / "depth.txt")) return std::nullopt;
+  if (has_tum_list(input.path)) return std::nullopt;
   std::optional<FoundSet> set;
   for (const PlainLayout& layout : plain_layouts) {
     if (!set && layout.sets[0].mark.empty()) set = find_set(input.path, entries, layout.sets[0], layout.sets[1]);

@@ -33,8 +33,7 @@ bool lists_depth_first(const std::vector<ShotPair>& samples) {
   const auto evidence = [](const Shot& shot) {
     const fs::path file = shot.name;
     const std::string name = to_lower((file.parent_path().filename() / file.filename()).string());
-    return std::pair(shot.image.format == PixelFormat::gray16 || shot.image.format == PixelFormat::depth_float,
-                     name.find("depth") != std::string::npos);
+    return std::pair(shot.image.can_hold_depth(), name.find("depth") != std::string::npos);
   };
   const auto is_reversed = [&](const ShotPair& pair) { return evidence(pair[0]) > evidence(pair[1]); };
   return 2 * std::ranges::count_if(samples, is_reversed) > std::ssize(samples);
