@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/simd.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "features/edge_gradients.cc"
 #include <hwy/foreach_target.h>
