@@ -19,6 +19,14 @@ void require_within(std::string_view name, double value, double min, double max,
   throw Error(fmt::format("the calibration's {} is {}; expected {:g} to {:g}{}", name, value, min, max, unit));
 }
 
+// Returns its length, which rounding in a file may have left a little off 1.
+double require_unit_quaternion(const Pose& pose, std::string_view whose) {
+  const auto [qx, qy, qz, qw] = pose.rotation_xyzw;
+  const double length = std::hypot(std::hypot(qx, qy), qz, qw);
+  require_within(fmt::format("quaternion {}, by its length,", whose), length, 0.98, 1.02, "");
+  return length;
+}
+
 void validate_camera(const Camera& camera, const std::string& whose) {
   require_within(whose + "width", camera.width, 16, 16384, " pixels");
   require_within(whose + "height", camera.height, 16, 16384, " pixels");
@@ -57,9 +65,8 @@ void validate_mounting(const Pose& left_from_right) {
   }
   require_within("baseline", baseline_m, min_baseline_m, max_baseline_m, " m between the two cameras");
 
-  const auto [qx, qy, qz, qw] = left_from_right.rotation_xyzw;
-  const double length = std::hypot(std::hypot(qx, qy), qz, qw);
-  require_within("quaternion between the cameras, by its length,", length, 0.98, 1.02, "");
+  const double length = require_unit_quaternion(left_from_right, "between the cameras");
+  const double qx = left_from_right.rotation_xyzw[0], qy = left_from_right.rotation_xyzw[1];
   constexpr double degrees = 180 / std::numbers::pi;
   require_within("angle between the two optical axes", 2 * std::asin(std::hypot(qx, qy) / length) * degrees, 0, 45,
                  " degrees");
@@ -70,8 +77,7 @@ void validate_mounting(const Pose& left_from_right) {
 void validate_imu(const Imu& imu) {
   const auto [x, y, z] = imu.body_from_camera.translation;
   require_within("distance from the IMU to the camera", std::hypot(x, y, z), 0, 5, " m");
-  const auto [qx, qy, qz, qw] = imu.body_from_camera.rotation_xyzw;
-  require_within("quaternion of the IMU, by its length,", std::hypot(std::hypot(qx, qy), qz, qw), 0.98, 1.02, "");
+  require_unit_quaternion(imu.body_from_camera, "of the IMU");
   require_within("time offset of the IMU", imu.time_offset_s, -4e9, 4e9, " s");
   require_within("gyroscope noise density", imu.gyroscope_noise_density, 1e-9, 100, " rad/s/√Hz");
   require_within("gyroscope random walk", imu.gyroscope_random_walk, 1e-12, 100, " rad/s²/√Hz");
@@ -82,8 +88,7 @@ void validate_imu(const Imu& imu) {
 void validate_base(const Base& base) {
   const auto [x, y, z] = base.base_from_camera.translation;
   require_within("distance from the base to the camera", std::hypot(x, y, z), 0, 20, " m");
-  const auto [qx, qy, qz, qw] = base.base_from_camera.rotation_xyzw;
-  require_within("quaternion of the base, by its length,", std::hypot(std::hypot(qx, qy), qz, qw), 0.98, 1.02, "");
+  require_unit_quaternion(base.base_from_camera, "of the base");
 }
 
 void validate_mask(const Mask& mask, const Camera& camera, std::string_view name) {

@@ -40,9 +40,11 @@ Options fitted_to(const Rig& rig, Options options) {
   depth.noise_growth_per_m = std::min(depth.disparity_sigma_px / (rig.camera.fx * baseline_m), 1.0);
   depth.noise_origin_m = 0;
 
-  // Out to 40 baselines, if the disparity there is 8 pixels, with voxels about as wide as two pixels at that range.
+  // The range ends at the nearer of these two limits, with voxels about as wide as two pixels there.
+  constexpr double max_range_baselines = 40, least_disparity_px = 8;
   DenseOptions& dense = options.dense;
-  if (dense.range_m == 0) dense.range_m = baseline_m * std::min(40.0, rig.camera.fx / 8);
+  if (dense.range_m == 0)
+    dense.range_m = baseline_m * std::min(max_range_baselines, rig.camera.fx / least_disparity_px);
   // Methods that hold free space pay for volume, and take larger ones.
   const bool holds_free_space = dense.method == DenseMethod::octomap || dense.method == DenseMethod::esdf;
   if (dense.voxel_m == 0) dense.voxel_m = baseline_m / (holds_free_space ? 2 : 5);

@@ -6,7 +6,7 @@
 namespace plumbline {
 
 // The options as they apply to this rig: a stereo rig decides its depth noise, and the defaults of its dense map.
-// Throws an Error if they ask for what the rig cannot do.
+// A single camera turns off what needs depth. Throws an Error if they ask for what the rig cannot do.
 Options fitted_to(const Rig& rig, Options options);
 
 }  // namespace plumbline

@@ -19,8 +19,8 @@ class DescriptorSieve {
 
  private:
   int count_;
-  std::vector<std::uint8_t>
-      nibbles_;  // For each block of descriptors: all their first four bits, their next, and so on.
+  // For each block of descriptors: all their first four bits, their next, and so on.
+  std::vector<std::uint8_t> nibbles_;
   std::vector<int> found_;
 };
 

@@ -12,8 +12,8 @@ namespace {
 // A profile is the sum of a few rows of samples across the edge.
 constexpr int profile_px = 16, profile_rows = 4;
 constexpr double profile_row_step_px = 2;
-constexpr double min_edge_slope =
-    0.8;  // Grey levels per pixel: twice what noise of two grey levels leaves in a profile.
+// In grey levels per pixel: twice what noise of two grey levels leaves in a profile.
+constexpr double min_edge_slope = 0.8;
 constexpr double clear_edge_share = 0.5;  // Of the steepest slope in the profile.
 
 constexpr int min_edge_stations = 4, max_edge_stations = 8;

@@ -103,11 +103,11 @@ std::optional<Vector2> Template::align(const GrayImage& image, const Vector2& st
 
 // A level on which the point is no corner, or too near the border, is passed over.
 std::optional<Vector2> follow_between(const Pyramid& from, const Vector2& point, const Pyramid& to,
-                                      const Vector2& guess, int finest_level, const Matrix2& from_offsets) {
+                                      const Vector2& guess, int finest_level) {
   Vector2 position = guess;
   std::optional<Vector2> aligned;
   for (int level = to.levels() - 1; level >= finest_level; --level) {
-    const Template look(from.image(level), from.from_base(level, point), from_offsets);
+    const Template look(from.image(level), from.from_base(level, point));
     aligned = look.align(to.image(level), to.from_base(level, position));
     if (aligned) position = to.to_base(level, *aligned);
   }

@@ -55,7 +55,6 @@ class Template {
 // Where a point of one image lies in a like one: from the coarsest level, which forgives most, down to `finest_level`.
 // Positions are pixels of level 0, and the pyramids are of one shape.
 std::optional<Vector2> follow_between(const Pyramid& from, const Vector2& point, const Pyramid& to,
-                                      const Vector2& guess, int finest_level,
-                                      const Matrix2& from_offsets = Matrix2::Identity());
+                                      const Vector2& guess, int finest_level);
 
 }  // namespace plumbline

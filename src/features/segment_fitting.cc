@@ -99,7 +99,7 @@ EdgeSegment fit_segment(Chain run, const EdgeImage& edges, const Pyramid& pyrami
 
   const Chain inner = run.subspan(corner_pixels, run.size() - 2 * corner_pixels);
   const int size = static_cast<int>(inner.size()), groups = std::max(2, size / group_pixels);
-  EdgeSegment segment{.level = level};
+  EdgeSegment segment;
   double total_strength = 0;
   for (int group = 0, index = 0; group < groups; ++group) {
     Vector2 sum = Vector2::Zero();

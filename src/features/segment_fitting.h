@@ -21,7 +21,6 @@ struct EdgeSegment {
   Segment2 pixels;  // Ideal, at full resolution.
   LineFit fit;
   double slope = 0;  // Across the edge, in grey levels per pixel of its level.
-  int level = 0;
 };
 
 // Fits a line to the undistorted sub-pixel crest of the gradient along a run.

@@ -13,6 +13,7 @@ namespace {
 constexpr double range_tolerance = 0.06;  // As a share of the range.
 constexpr int max_draws = 20000;          // Most are rejected by their side lengths alone, for a few nanoseconds.
 constexpr int max_models = 400;
+constexpr int clean_rigid_triples = 20;  // Many are too noisy to be of use.
 
 bool agrees(const PointPair& pair, const SE3& target_from_source) {
   const Vector3 moved = target_from_source * pair.in_source;
@@ -23,9 +24,10 @@ bool agrees(const PointPair& pair, const SE3& target_from_source) {
 
 // A rigid motion keeps distances, and a short side says little about rotation.
 bool is_useful_side(const PointPair& a, const PointPair& b) {
+  constexpr double min_length = 0.04, max_stretch = 0.025;  // As shares of the range.
   const double range = (a.in_target.norm() + b.in_target.norm()) / 2;
   const double length = (a.in_target - b.in_target).norm();
-  return length > 0.04 * range && std::abs(length - (a.in_source - b.in_source).norm()) < 0.025 * range;
+  return length > min_length * range && std::abs(length - (a.in_source - b.in_source).norm()) < max_stretch * range;
 }
 
 SE3 least_squares_motion(std::span<const PointPair> pairs) {
@@ -83,8 +85,8 @@ std::optional<RigidFit> fit_rigid_motion(std::span<const PointPair> pairs, int m
     const RigidFit fit = score(pairs, least_squares_motion(triple));
     if (fit.inliers <= best.inliers) continue;
     best = polish(pairs, fit);
-    // Enough for twenty clean triples, since many of those are too noisy to be of use.
-    draws_needed = std::min<double>(max_draws, 20 * std::pow(static_cast<double>(count) / best.inliers, 3));
+    draws_needed =
+        std::min<double>(max_draws, clean_rigid_triples * std::pow(static_cast<double>(count) / best.inliers, 3));
   }
   if (best.inliers < min_inliers) return std::nullopt;
   return best;

@@ -1,7 +1,6 @@
 // The motion between two cameras that measure no depth.
 #pragma once
 
-#include <optional>
 #include <span>
 
 #include "geometry/se3.h"

@@ -7,8 +7,10 @@
 namespace plumbline {
 namespace {
 
-// The longest gap that is bridged. A slow sensor may miss a sample, but none may be slower than the last.
-constexpr double max_gap_ns = 110e6, max_gap_periods = 2.5, max_period_ns = 250e6;
+// The longest gap that is bridged is the greater of these two, so that a slow sensor may miss a sample.
+constexpr double max_gap_ns = 110e6, max_gap_periods = 2.5;
+// The period follows a shorter gap at once, and a longer one by this factor at most. Gaps beyond the limit are ignored.
+constexpr double max_period_growth = 1.1, max_period_ns = 250e6;
 constexpr std::int64_t max_hold_ns = 25'000'000;  // The first and last reading stand for this much more,
 constexpr double max_hold_periods = 1.25;         // or for this many periods.
 constexpr double max_reading = 1e4;               // Leaves room for degrees, which are diagnosed elsewhere.
@@ -25,7 +27,8 @@ void ImuBuffer::add(std::span<const ImuSample> samples) {
       ++impossible_samples_;
     } else if (samples_.empty() || sample.time_ns > samples_.back().time_ns) {
       const double gap_ns = samples_.empty() ? INFINITY : 1.0 * sample.time_ns - samples_.back().time_ns;
-      if (gap_ns < max_period_ns) period_ns_ = period_ns_ == 0 ? gap_ns : std::min(gap_ns, 1.1 * period_ns_);
+      if (gap_ns < max_period_ns)
+        period_ns_ = period_ns_ == 0 ? gap_ns : std::min(gap_ns, max_period_growth * period_ns_);
       samples_.push_back(sample);
       if (samples_.size() > max_samples) samples_.pop_front();
     }

@@ -21,6 +21,7 @@ constexpr double telling_spread = 2.5 * harmless_misfit;  // Turns that vary les
 // A misfit that has no name may be a passing one, or one that calibration mends. So it has to outlast the log.
 constexpr int spans_to_give_up = 2 * TurnLog::max_spans;
 
+constexpr double min_naming_gain = 3;  // Undoing a fault has to divide the misfit by this.
 constexpr double radians_per_degree = std::numbers::pi / 180;
 
 // A constant difference is the bias, as far as a bias goes.
@@ -35,7 +36,7 @@ std::optional<std::string> name_misfit(const Rates& gyroscope, const Rates& in_c
   const Rates camera = body_from_camera * in_camera;
   const double misfit = misfit_of(gyroscope, camera);
   std::optional<std::string> cause;
-  double best = misfit / 3;
+  double best = misfit / min_naming_gain;
   const auto is_best = [&](double other) { return other < best && std::exchange(best, other) > 0; };
   // At rest a shaken gyroscope also agrees better when it is scaled down, but the camera then explains none of it.
   const double in_radians = misfit_of(radians_per_degree * gyroscope, camera);

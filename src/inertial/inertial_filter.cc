@@ -1,6 +1,5 @@
 #include "inertial/inertial_filter.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <algorithm>
 
@@ -27,9 +26,11 @@ InertialFilter::InertialFilter(const ImuModel& imu, const SE3& camera_from_world
     : imu_(imu),
       state_{camera_from_world},
       gravity_(-(imu.body_from_camera * camera_from_world).rotation.transpose() * acceleration) {
+  constexpr double pose_sigma = 2e-3;  // In radians and metres.
+  constexpr double velocity_sigma_m_s = 20, gravity_sigma_m_s2 = 10;
   Eigen::VectorXd sigmas(filter_size);
-  sigmas << Vector6::Constant(2e-3), per_sensor(gyroscope_bias_sigma, accelerometer_bias_sigma), Vector3::Constant(20),
-      Vector3::Constant(10);
+  sigmas << Vector6::Constant(pose_sigma), per_sensor(gyroscope_bias_sigma, accelerometer_bias_sigma),
+      Vector3::Constant(velocity_sigma_m_s), Vector3::Constant(gravity_sigma_m_s2);
   covariance_ = sigmas.cwiseAbs2().asDiagonal();
 }
 
@@ -83,12 +84,14 @@ void InertialFilter::change_world(const SE3& new_from_old) {
 }
 
 void InertialFilter::jump_to(const SE3& camera_from_world) {
+  constexpr double pose_sigma = 0.01;  // In radians and metres.
+  constexpr double velocity_sigma_m_s = 0.3, max_tilt_sigma_rad = 0.03;
   const SE3 new_from_old = camera_from_world.inverse() * state_.camera_from_world;
   change_world(new_from_old);
-  covariance_.diagonal().head<6>().array() += square(0.01);
-  covariance_.diagonal().segment<3>(velocity_row).array() += square(0.3);
+  covariance_.diagonal().head<6>().array() += square(pose_sigma);
+  covariance_.diagonal().segment<3>(velocity_row).array() += square(velocity_sigma_m_s);
   covariance_.bottomRightCorner<3, 3>() +=
-      square(std::min(new_from_old.angle_rad(), 0.03)) * hat(gravity_) * hat(gravity_).transpose();
+      square(std::min(new_from_old.angle_rad(), max_tilt_sigma_rad)) * hat(gravity_) * hat(gravity_).transpose();
 }
 
 void InertialFilter::reseat(const SE3& camera_from_world, const Matrix6& information,

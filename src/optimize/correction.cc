@@ -1,6 +1,7 @@
 #include "optimize/correction.h"
 
 #include <algorithm>
+#include <span>
 
 namespace plumbline {
 namespace {

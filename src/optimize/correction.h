@@ -7,8 +7,6 @@
 // A right camera that has turned about the vertical adds nearly the same to every disparity.
 #pragma once
 
-#include <span>
-
 #include "features/surface.h"
 #include "optimize/terms.h"
 

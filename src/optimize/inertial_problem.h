@@ -1,7 +1,6 @@
 // The inertial part of a bundle adjustment problem.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "inertial/inertial_term.h"

@@ -18,11 +18,12 @@ Matrix3 covariance_at(const BackprojectedEnd& observed, double t) {
 }  // namespace
 
 double line_depth_sigma_m(const ErrorModel& model, const Segment2& pixels, const Vector3& point) {
+  constexpr double min_crossing = 0.05;  // About the sine of the angle between the segment and the epipolar line.
   const double sigma_m = depth_sigma_m(point.z(), model.depth);
   if (model.baseline_direction.isZero()) return sigma_m;
   const Matrix<2, 3> projection = model.pinhole.project_jacobian(point);
   const double crossing = normal_of(pixels).dot(projection * model.baseline_direction) / projection(0, 0);
-  return sigma_m / std::max(std::abs(crossing), 0.05);
+  return sigma_m / std::max(std::abs(crossing), min_crossing);
 }
 
 double position_nearest_to(const Pinhole& pinhole, const Segment3& line, const Vector2& pixel) {

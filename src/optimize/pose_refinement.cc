@@ -12,6 +12,8 @@ namespace {
 constexpr int refinement_rounds = 3;
 constexpr int iterations_per_round = 6;
 constexpr double converged_chi2 = 0.05;  // A step that gains less is far smaller than the pose's own deviation.
+// In 1/m² and 1/rad². It keeps the camera in place in the directions that nothing determines.
+constexpr double pose_damping = 1e-2;
 
 Vector3 observed_part(const ErrorModel& /*model*/, const Correspondence<Points>& match, const SE3& /*pose*/) {
   return match.in_world;
@@ -66,8 +68,7 @@ PoseModel linearize(const ErrorModel& model, const PoseProblem& problem, const P
     sum.hessian += weighted * error.jacobian;
     sum.gradient += weighted * error.value;
   }
-  // Keeps the camera in place in the directions that nothing determines.
-  sum.hessian.diagonal().array() += 1e-2;
+  sum.hessian.diagonal().array() += pose_damping;
   return sum;
 }
 

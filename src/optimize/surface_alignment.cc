@@ -10,7 +10,11 @@ namespace plumbline {
 namespace {
 
 constexpr int max_iterations = 20;
+constexpr double converged_step_chi2 = 0.3;
 constexpr int min_facets = 100;
+constexpr int min_agreeing_per_seen_through = 5;
+// A facet agrees with its partner if it lies within the sum of these of that one's plane.
+constexpr double agreement_margin_m = 0.01, agreement_sigmas = 3;
 constexpr double min_normal_cosine = 0.7;
 constexpr double max_gap = 0.2;  // Between partners, as a share of their depth.
 
@@ -47,7 +51,7 @@ void associate(const Surface& current, const Surface& reference, const Lens& len
     const Vector3 gap = point - partner->position.cast<double>();
     const Vector3 partner_normal = partner->normal.cast<double>();
     const double sigma_m = facet_sigma_m(std::max<double>(point.z(), facet.position.z()), noise);
-    const double height_m = partner_normal.dot(gap), tolerance_m = 0.01 + 3 * sigma_m;
+    const double height_m = partner_normal.dot(gap), tolerance_m = agreement_margin_m + agreement_sigmas * sigma_m;
     ++(height_m > tolerance_m    ? alignment.seen_through
        : height_m < -tolerance_m ? alignment.hidden
                                  : alignment.agreeing);
@@ -121,7 +125,7 @@ Step solve(const std::vector<Pair>& pairs) {
 bool SurfaceAlignment::has_overlap() const { return agreeing + seen_through + hidden >= min_facets; }
 
 bool SurfaceAlignment::is_consistent() const {
-  return agreeing >= min_facets && agreeing >= 5 * seen_through && agreeing >= hidden;
+  return agreeing >= min_facets && agreeing >= min_agreeing_per_seen_through * seen_through && agreeing >= hidden;
 }
 
 SurfaceAlignment align_surfaces(const Surface& current, const Surface& reference, const SE3& current_from_reference,
@@ -139,7 +143,7 @@ SurfaceAlignment align_surfaces(const Surface& current, const Surface& reference
     const Step step = solve(pairs);
     pose = SE3::exp(step.twist) * pose;
     information = step.information;
-    if (step.twist.dot(information * step.twist) < 0.3) break;
+    if (step.twist.dot(information * step.twist) < converged_step_chi2) break;
   }
   return alignment;
 }

@@ -17,6 +17,9 @@ constexpr double max_median_offset_px = 1;  // Good calibrations give 0.1 to 0.3
 // Two cameras show hardly anything in the very same place, even if it is far away.
 constexpr double max_same_place_px = 0.15;
 constexpr double max_same_place_share = 0.9;
+// Rays meet behind the rig if their disparity is below this. Swapped cameras make most do so, and the right order few.
+constexpr double behind_disparity_px = -1;
+constexpr double swapped_share_behind = 0.7, max_sound_share_behind = 0.2;
 
 struct RawMatch {
   Vector2 left;
@@ -28,7 +31,7 @@ std::vector<RawMatch> match_blindly(const StereoPair& pair, const Eye& left, con
   std::vector<RawMatch> matches;
   for (const Keypoint& keypoint : left.keypoints) {
     const Keypoint* best = nullptr;
-    int best_distance = 256, second_distance = 256;
+    int best_distance = max_hamming_distance, second_distance = max_hamming_distance;
     for (const Keypoint& other : right.keypoints) {
       if (other.level != keypoint.level) continue;
       const int distance = hamming_distance(keypoint.descriptor, other.descriptor);
@@ -57,7 +60,7 @@ Agreement measure_agreement(const StereoPair& pair, std::span<const RawMatch> ma
     const Bearing left = pair.bearing_of_ray(Side::left, pair.lens(Side::left).ray_through(match.left));
     const Bearing right = pair.bearing_of_ray(Side::right, pair.lens(Side::right).ray_through(match.right));
     offsets.push_back(std::abs(pair.offset_px(left, right)));
-    if (pair.disparity_px(left, right) < -1) ++behind;
+    if (pair.disparity_px(left, right) < behind_disparity_px) ++behind;
   }
   const auto middle = offsets.begin() + std::ssize(offsets) / 2;
   std::ranges::nth_element(offsets, middle);
@@ -78,8 +81,9 @@ std::optional<CalibrationVerdict> judge_calibration(const StereoPair& pair, cons
 
   // Where the cameras are turned against each other, the wrong order may leave the disparities positive.
   const bool only_exchanged_fits = given.median_offset_px > max_median_offset_px &&
-                                   exchanged.median_offset_px < max_median_offset_px && exchanged.share_behind < 0.2;
-  return CalibrationVerdict{given.median_offset_px, given.share_behind > 0.7 || only_exchanged_fits};
+                                   exchanged.median_offset_px < max_median_offset_px &&
+                                   exchanged.share_behind < max_sound_share_behind;
+  return CalibrationVerdict{given.median_offset_px, given.share_behind > swapped_share_behind || only_exchanged_fits};
 }
 
 std::optional<std::string> CalibrationVerdict::complaint() const {

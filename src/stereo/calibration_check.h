@@ -13,7 +13,7 @@ struct CalibrationVerdict {
   bool is_swapped = false;
   bool is_one_camera = false;
 
-  // Throws an Error if the cameras are swapped or the same. Warns if the matches lie off their epipolar lines.
+  // Throws an Error if the cameras are swapped or the same. Returns a warning if matches lie off their epipolar lines.
   [[nodiscard]] std::optional<std::string> complaint() const;
 };
 

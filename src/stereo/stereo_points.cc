@@ -41,7 +41,7 @@ const Keypoint* find_partner(const StereoPair& pair, std::span<const RightCorner
   const double slack_rad = detected_offset_px * scale / pair.focal_px();
   const double band_rad = slack_rad / std::cos(bearing.latitude_rad);
   const RightCorner* best = nullptr;
-  int best_distance = 256, rival_distance = 256;
+  int best_distance = max_hamming_distance, rival_distance = max_hamming_distance;
   auto corner = std::ranges::lower_bound(corners, bearing.longitude_rad - band_rad, {},
                                          [](const RightCorner& other) { return other.bearing.longitude_rad; });
   for (; corner != corners.end() && corner->bearing.longitude_rad <= bearing.longitude_rad + band_rad; ++corner) {

@@ -5,7 +5,6 @@
 
 #include "features/keypoint.h"
 #include "features/pyramid.h"
-#include "plumbline/options.h"
 #include "stereo/epipolar_fit.h"
 
 namespace plumbline {
@@ -30,6 +29,7 @@ float stereo_depth_near(const StereoPair& pair, const Pyramid& left, const Pyram
 
 // Gives a depth to each left keypoint that is found in the right image. One without measurable disparity gets a depth
 // of thousands of baselines: the stereo error is linear in disparity, so it then says no more than "far away".
+// Returns how the matches say that the right camera has turned.
 std::optional<EpipolarFit> measure_stereo_depths(const StereoPair& pair, Eye& left, const Eye& right);
 
 }  // namespace plumbline
