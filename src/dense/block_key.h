@@ -1,11 +1,10 @@
 // Space in blocks of 8³ voxels. Those of level n have voxels 2ⁿ times as wide, and so form an octree.
 #pragma once
 
-#include <cstdint>
-#include <optional>
-
 #include <array>
 #include <compare>
+#include <cstdint>
+#include <optional>
 #include "dense/block_size.h"
 #include "geometry/types.h"
 

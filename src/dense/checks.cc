@@ -8,6 +8,7 @@ namespace {
 // Clouds hold floats, which cannot tell neighbouring voxels apart any further out.
 constexpr double max_voxels_from_origin = 0x1p23;
 constexpr double max_voxels_in_range = 0x1p20;
+constexpr double max_rotation_error = 1e-3;  // Of R Rᵀ from the identity.
 
 }  // namespace
 
@@ -29,7 +30,7 @@ void check_pose(const SE3& world_from_camera, const DenseOptions& options) {
   if (!rotation.allFinite() || !translation.allFinite()) {
     throw Error("A camera pose holds NaN or infinity. Leave out frames that have no pose.");
   }
-  if (!(rotation * rotation.transpose()).isIdentity(1e-3) ||
+  if (!(rotation * rotation.transpose()).isIdentity(max_rotation_error) ||
       rotation.col(0).cross(rotation.col(1)).dot(rotation.col(2)) < 0) {
     throw Error("A camera pose scales or mirrors. Give a rigid transform.");
   }

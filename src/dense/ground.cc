@@ -5,6 +5,8 @@
 #include <optional>
 #include <utility>
 
+#include "dense/lowest_slab.h"
+
 namespace plumbline {
 namespace {
 
@@ -12,7 +14,7 @@ using Spot = Eigen::Vector2i;
 
 constexpr int foothold_spacing_cells = 8;
 constexpr int foothold_samples_across = 48;
-constexpr std::ptrdiff_t min_foothold_samples = 12;
+constexpr double min_foothold_samples = 12;
 constexpr double min_foothold_share = 0.15;   // Of the largest level around.
 constexpr double min_eye_height_share = 0.7;  // Of the usual one. What is nearer below the camera is furniture.
 
@@ -44,20 +46,11 @@ std::optional<Foothold> foothold_near(const Image<Column>& columns, const Vector
     }
   }
   std::ranges::stable_sort(found, {}, &Foothold::height_m);
-  std::vector<std::ptrdiff_t> counts(found.size());  // In the slab that starts at each.
-  for (std::ptrdiff_t first = 0, end = 0; first < std::ssize(found); ++first) {
-    while (end < std::ssize(found) && found[end].height_m - found[first].height_m <= rules.step_m) ++end;
-    counts[first] = end - first;
-  }
-  const std::ptrdiff_t most = counts.empty() ? 0 : std::ranges::max(counts);
-  if (most < min_foothold_samples) return std::nullopt;
-  const auto lowest = std::ranges::find_if(counts, [&](std::ptrdiff_t count) {
-    return count >= min_foothold_samples &&
-           static_cast<double>(count) >= min_foothold_share * static_cast<double>(most);
-  });
-  const auto best = std::max_element(lowest, lowest + *lowest);  // That slab may hold only the level's lower part.
-  return std::ranges::min(std::span(found).subspan(best - counts.begin(), *best), {},
-                          [&](const Foothold& one) { return (one.spot - centre).squaredNorm(); });
+  const std::span<const Foothold> slab = lowest_large_slab(
+      found, min_foothold_samples, min_foothold_share,
+      [&](const Foothold& lower, const Foothold& higher) { return higher.height_m - lower.height_m <= rules.step_m; });
+  if (slab.empty()) return std::nullopt;
+  return std::ranges::min(slab, {}, [&](const Foothold& one) { return (one.spot - centre).squaredNorm(); });
 }
 
 std::vector<Foothold> find_footholds(const Image<Column>& columns, std::span<const Vector3> cameras,

@@ -27,6 +27,7 @@ constexpr double min_obstacle_m2 = 0.01, min_obstacle_voxels = 6;
 
 // A cell with so many of one kind around it is a hole in them, as where a turned grid of voxels misses a cell.
 constexpr int min_free_neighbours = 5, min_occupied_neighbours = 6;
+constexpr int hole_closing_rounds = 2;
 
 // A longer step is a jump, on which nothing was driven: against the steps beside it, and as a share of the range.
 constexpr double max_stride_ratio = 3, max_stride_ranges = 1.0 / 3;
@@ -254,7 +255,7 @@ class SheetPainter {
   }
 
   void close_holes() {
-    for (int round = 0; round < 2; ++round) {
+    for (int round = 0; round < hole_closing_rounds; ++round) {
       const Image<Occupancy> before = cells_;
       for (int y = 0; y < cells_.height(); ++y) {
         for (int x = 0; x < cells_.width(); ++x) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace plumbline {
 namespace {
@@ -33,6 +34,23 @@ Mesh cluster_vertices(std::span<const CloudPoint> vertices, std::span<const Tria
     if (a != b && b != c && c != a) thinned.triangles.push_back({a, b, c});
   }
   return thinned;
+}
+
+void drop_unused_vertices(Mesh& mesh) {
+  constexpr std::uint32_t unused = std::numeric_limits<std::uint32_t>::max();
+  std::vector<std::uint32_t> numbers(mesh.vertices.size(), unused);
+  Cloud kept;
+  kept.reserve(std::min(mesh.vertices.size(), 3 * mesh.triangles.size()));
+  for (Triangle& triangle : mesh.triangles) {
+    for (std::uint32_t& vertex : triangle) {
+      if (numbers[vertex] == unused) {
+        numbers[vertex] = kept.size();
+        kept.push_back(mesh.vertices[vertex]);
+      }
+      vertex = numbers[vertex];
+    }
+  }
+  mesh.vertices = std::move(kept);
 }
 
 }  // namespace plumbline

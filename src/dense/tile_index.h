@@ -48,7 +48,7 @@ class TileIndex {
   // Also the tiles that the block borders on.
   void touch_around(const BlockKey& block);
 
-  // Fusion leaves alone what lies outside the region, which has to outlive this call. Null lifts that.
+  // Fusion leaves alone what lies outside the region, until null lifts that. The region has to live so long.
   void confine_to(const Region* region) { region_ = region; }
   [[nodiscard]] bool is_open(const BlockKey& key) const {
     return region_ == nullptr || key.level > region_->level ||

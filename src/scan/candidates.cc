@@ -48,7 +48,7 @@ class MeshInPhoto {
   [[nodiscard]] std::optional<Candidate> judge(const Triangle& triangle) const {
     Sight sight = std::max({sights_[triangle[0]], sights_[triangle[1]], sights_[triangle[2]]});
     if (sight == Sight::hidden) return std::nullopt;
-    const Vector3f centre = point_in(mesh_, triangle, Vector3f::Constant(1.0F / 3));
+    const Vector3f centre = triangle_centre(mesh_, triangle);
     const Vector3f own_normal = area_vector(mesh_, triangle).normalized(), towards = (camera_ - centre).normalized();
     if (own_normal.dot(towards) < min_facing_cosine) return std::nullopt;
     sight = std::max(sight, sight_of(centre, own_normal));

@@ -84,8 +84,7 @@ void remove_small_pieces(Mesh& mesh, double min_area_m2, double cell_m) {
   for (const Triangle& triangle : mesh.triangles) {
     for (int i = 1; i < 3; ++i) join(triangle[0], triangle[i]);
   }
-  const auto hash = [](const BlockKey& key) { return key.hash(); };
-  std::unordered_map<BlockKey, std::uint32_t, decltype(hash)> first_in_cell;
+  std::unordered_map<BlockKey, std::uint32_t, BlockKey::Hash> first_in_cell;
   for (std::uint32_t vertex = 0; vertex < mesh.vertices.size(); ++vertex) {
     const Cell3 cell = (position_at(mesh, vertex).cast<double>() / cell_m).array().floor().cast<int>();
     join(vertex, first_in_cell.try_emplace(BlockKey{cell}, vertex).first->second);

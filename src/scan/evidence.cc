@@ -54,7 +54,7 @@ void remove_ghosts(Mesh& mesh, std::span<const Photo> photos, const Lens& lens, 
   std::vector<Vector3> centres;
   centres.reserve(mesh.triangles.size());
   for (const Triangle& triangle : mesh.triangles)
-    centres.emplace_back(point_in(mesh, triangle, Vector3f::Constant(1.0F / 3)).cast<double>());
+    centres.emplace_back(triangle_centre(mesh, triangle).cast<double>());
   std::vector<int> votes(centres.size());
   for (const Photo& photo : photos) {
     const SE3 depth_from_world = photo.depth_from_colour * photo.camera_from_world;

@@ -36,7 +36,7 @@ std::vector<Exposed> probe_exposures(std::span<const Photo> photos, const Mesh& 
   std::vector<Exposed> found;
   const std::size_t step = candidates.size() / max_exposure_probes + 1;
   for (std::size_t i = 0; i < candidates.size(); i += step) {
-    const Vector3f centre = point_in(mesh, mesh.triangles[i], Vector3f::Constant(1.0F / 3));
+    const Vector3f centre = triangle_centre(mesh, mesh.triangles[i]);
     const float area_m2 = area_vector(mesh, mesh.triangles[i]).norm();
     for (const Candidate& candidate : candidates[i].all()) {
       const Photo& photo = photos[candidate.photo];

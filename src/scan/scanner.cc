@@ -42,13 +42,14 @@ struct RawSurface {
 // The mesh has to fit into memory, so a place whose voxels would pass dense.max_memory_mb gets larger voxels.
 RawSurface fuse_shots(std::span<const Shot> shots, const Rig& rig, Options options, const ProgressReport& progress) {
   constexpr int max_doublings = 6;
+  constexpr std::size_t cache_bytes_per_mb = 250'000;  // The tiles get a quarter of memory_mb.
   const DenseMethod method = std::exchange(options.dense.method, DenseMethod::tsdf);
   if (method == DenseMethod::octomap || method == DenseMethod::esdf) options.dense.voxel_m = 0;  // It is for planning.
   options.segmentation.enabled = false;
   options.dense.carving = false;  // See remove_ghosts().
   for (int doublings = 0;; ++doublings) {
     const std::unique_ptr<DenseMap> map = make_dense_map(rig, options);
-    if (options.memory_mb > 0) map->cache().set_budget(std::size_t{250'000} * options.memory_mb);
+    if (options.memory_mb > 0) map->cache().set_budget(cache_bytes_per_mb * options.memory_mb);
     RawSurface raw{.voxel_m = map->options().voxel_m};
     try {
       for (std::size_t done = 0; const Shot& shot : shots) {

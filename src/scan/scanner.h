@@ -13,8 +13,8 @@ class NoSurface : public Error {
   explicit NoSurface(const std::string& message) : Error(message, Kind::failed) {}
 };
 
-// It reads the options `dense` and `depth`. Without a known up, it finds one from the surfaces. Throws NoSurface if the
-// shots show none.
+// It reads the options `dense`, `depth` and `memory_mb`. Without a known up, it finds one from the surfaces. Throws
+// NoSurface if the shots show none.
 Scan make_scan(std::span<const Shot> shots, const Rig& rig, const Options& options,
                const std::optional<Vector3>& known_up, const ProgressReport& progress);
 

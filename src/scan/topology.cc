@@ -1,6 +1,5 @@
 #include "scan/topology.h"
 
-#include <limits>
 #include <numeric>
 
 namespace plumbline {
@@ -26,22 +25,6 @@ Neighbours find_neighbours(const Mesh& mesh) {
     }
   }
   return neighbours;
-}
-
-void drop_unused_vertices(Mesh& mesh) {
-  constexpr std::uint32_t unused = std::numeric_limits<std::uint32_t>::max();
-  std::vector<std::uint32_t> numbers(mesh.vertices.size(), unused);
-  Cloud kept;
-  for (Triangle& triangle : mesh.triangles) {
-    for (std::uint32_t& vertex : triangle) {
-      if (numbers[vertex] == unused) {
-        numbers[vertex] = kept.size();
-        kept.push_back(mesh.vertices[vertex]);
-      }
-      vertex = numbers[vertex];
-    }
-  }
-  mesh.vertices = std::move(kept);
 }
 
 }  // namespace plumbline

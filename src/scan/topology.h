@@ -4,12 +4,11 @@
 #include <span>
 #include <vector>
 
+#include "dense/thinning.h"
 #include "geometry/types.h"
 #include "plumbline/dense_view.h"
 
 namespace plumbline {
-
-using Triangle = decltype(Mesh::triangles)::value_type;
 
 inline Vector3f position_at(const Mesh& mesh, std::uint32_t vertex) {
   return Vector3f(mesh.vertices[vertex].position.data());
@@ -28,6 +27,10 @@ inline Vector3f area_vector(const Mesh& mesh, const Triangle& triangle) {
 inline Vector3f point_in(const Mesh& mesh, const Triangle& triangle, const Vector3f& weights) {
   return weights[0] * position_at(mesh, triangle[0]) + weights[1] * position_at(mesh, triangle[1]) +
          weights[2] * position_at(mesh, triangle[2]);
+}
+
+inline Vector3f triangle_centre(const Mesh& mesh, const Triangle& triangle) {
+  return point_in(mesh, triangle, Vector3f::Constant(1.0F / 3));
 }
 
 // The directed edges that leave each vertex. Edge i of a triangle runs from its corner i to the next.
@@ -62,7 +65,5 @@ class Edges {
 // For each triangle, those across its three edges, or Edges::none. If one names another, that one names it too.
 using Neighbours = std::vector<std::array<int, 3>>;
 Neighbours find_neighbours(const Mesh& mesh);
-
-void drop_unused_vertices(Mesh& mesh);
 
 }  // namespace plumbline

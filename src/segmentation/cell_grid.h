@@ -47,8 +47,6 @@ class CellGrid {
   [[nodiscard]] Vector3f ray_at(const Vector2f& place) const {
     return (place - centre_).cwiseQuotient(focal_).homogeneous();
   }
-  [[nodiscard]] std::span<const float> rays_x() const { return rays_x_; }
-  [[nodiscard]] std::span<const float> rays_y() const { return rays_y_; }
   [[nodiscard]] const Vector2f& focal() const { return focal_; }
   [[nodiscard]] float cell_rad() const { return cell_rad_; }
 

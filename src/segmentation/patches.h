@@ -11,8 +11,8 @@ namespace plumbline {
 struct Patches {
   int count = 0;             // They are numbered from one.
   std::vector<int> of_cell;  // Zero for none.
-  std::vector<int>
-      source;  // For a cell on a border, the cell beside that border whose plane it continues. Else itself.
+  // For a cell on a border, the cell beside that border whose plane it continues. Else itself.
+  std::vector<int> source;
   std::vector<int> clearance;  // A cell's distance from the nearest border or hole.
 };
 

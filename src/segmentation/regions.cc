@@ -11,7 +11,8 @@ namespace plumbline {
 namespace {
 
 constexpr int min_region_cells = 50;
-constexpr int min_rival_links = 10;
+// A clear border has this many links, and so many more for each open one.
+constexpr int min_rival_links = 10, rival_links_per_open = 3;
 
 // The links between neighbouring cells of two patches, by what lies between them.
 struct Contact {
@@ -28,7 +29,7 @@ struct Contact {
     beside_border += other.beside_border;
     clearance = std::max(clearance, other.clearance);
   }
-  [[nodiscard]] bool is_clear_border() const { return border >= min_rival_links + 3 * open; }
+  [[nodiscard]] bool is_clear_border() const { return border >= min_rival_links + rival_links_per_open * open; }
   [[nodiscard]] int touching() const { return open + border + beside_border; }
 };
 

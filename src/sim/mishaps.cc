@@ -13,6 +13,7 @@ namespace {
 
 constexpr double body_distance_m = 0.5, passer_by_distance_m = 0.7;
 constexpr int settling_frames = 45;  // An IMU is ready by then.
+constexpr int calm_last_frames = 15;
 
 const Material patterned{.leaves = {0.03, 0.8, {30, 40, 50}, {200, 180, 150}}};
 
@@ -49,7 +50,7 @@ void Mishaps::add(std::string_view kind, int frames, std::uint64_t seed) {
   const auto span = [&](int least, int most) {
     const int length = static_cast<int>(random.uniform(least, most));
     const int first =
-        static_cast<int>(random.uniform(settling_frames, std::max(settling_frames, frames - length - 15)));
+        static_cast<int>(random.uniform(settling_frames, std::max(settling_frames, frames - length - calm_last_frames)));
     return Span{first, first + length};
   };
   const auto turn = [&](double least, double most) -> Vector3 {

@@ -13,9 +13,8 @@ struct Surface {
   static constexpr int none = -1;
   static constexpr int id(int solid, int face) { return solid * 4 + face; }
   static constexpr int solid_of(int id) { return id == none ? none : id / 4; }
-  static constexpr int face_of(int id) {
-    return id % 4;
-  }  // A flat face has the number of the axis that it is normal to.
+  // A flat face has the number of the axis that it is normal to.
+  static constexpr int face_of(int id) { return id % 4; }
 };
 
 // Rays (x, y, 1) in the camera's frame, and the nearest hit of each so far.

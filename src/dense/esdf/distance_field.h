@@ -7,12 +7,10 @@
 // however often it is read.
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <vector>
-
 #include <functional>
+#include <optional>
 #include <span>
+#include <vector>
 #include "dense/esdf/nearest_sites.h"
 #include "dense/sdf/sdf_grid.h"
 #include "plumbline/dense_view.h"

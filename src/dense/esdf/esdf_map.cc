@@ -1,7 +1,5 @@
 #include "dense/esdf/esdf_map.h"
 
-#include "dense/checks.h"
-
 namespace plumbline {
 namespace {
 

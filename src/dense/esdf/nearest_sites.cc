@@ -6,8 +6,8 @@
 namespace plumbline {
 
 // The filter of Kanungo et al. (2002). Let n be the site nearest to the centre c of a cube whose voxels lie up to h
-// from c along each axis. |s - p|² - |n - p|² is linear in p, and over the cube at least |s - c|² - |n - c|² - 2h |s -
-// n|₁. Where that is positive, n beats s at every voxel.
+// from c along each axis. |s - p|² - |n - p|² is linear in p, and over the cube at least
+// |s - c|² - |n - c|² - 2h |s - n|₁. Where that is positive, n beats s at every voxel.
 void keep_candidates(std::span<const Site> sites, const Cell3& corner, int edge, float reach, std::vector<Site>& kept) {
   Site centre = Site::Zero(), nearest = Site::Zero();
   centre.head<3>() = corner.cast<float>() + static_cast<float>(edge) / 2;

@@ -4,6 +4,7 @@
 #include "dense/meshing/block_mesh.h"
 
 #include "dense/meshing/cube_table.h"
+#include "dense/thinning.h"
 
 namespace plumbline {
 namespace {
@@ -135,20 +136,9 @@ class PatchBuilder {
   }
 
   // Without the vertices that are left with no triangle.
-  [[nodiscard]] Mesh finish() const {
-    Mesh mesh{.triangles = mesh_.triangles};
-    mesh.vertices.reserve(mesh_.vertices.size());
-    std::vector<std::uint32_t> numbers(mesh_.vertices.size(), unvisited);
-    for (auto& triangle : mesh.triangles) {
-      for (std::uint32_t& vertex : triangle) {
-        if (numbers[vertex] == unvisited) {
-          numbers[vertex] = static_cast<std::uint32_t>(mesh.vertices.size());
-          mesh.vertices.push_back(mesh_.vertices[vertex]);
-        }
-        vertex = numbers[vertex];
-      }
-    }
-    return mesh;
+  [[nodiscard]] Mesh finish() && {
+    drop_unused_vertices(mesh_);
+    return std::move(mesh_);
   }
 
  private:
@@ -193,7 +183,7 @@ Mesh mesh_block(const SdfGrid& grid, const BlockKey& key, const Cell3& first, co
       }
     }
   }
-  return builder.finish();
+  return std::move(builder).finish();
 }
 
 void compute_normals(Mesh& mesh) {

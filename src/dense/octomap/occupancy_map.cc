@@ -1,7 +1,5 @@
 #include "dense/octomap/occupancy_map.h"
 
-#include "dense/checks.h"
-
 namespace plumbline {
 namespace {
 
@@ -112,10 +110,11 @@ std::vector<OccupancyMap::Hit> OccupancyMap::collect_hits(const RangeImage& view
 // From cells about a voxel away. One that shows nothing, or something far off, is replaced by the cell itself.
 Vector3f OccupancyMap::normal_at(const RangeImage& view, int x, int y) const {
   constexpr float max_span_voxels = 6;
+  constexpr double max_span_cells = 8;
   const DepthImage& depths_m = view.depths_m();
   const Eigen::Array4f point = view.point_at(x, y, depths_m(x, y));
   const int span =
-      static_cast<int>(std::clamp(options_.voxel_m * camera_.cells_per_radian() / depths_m(x, y), 1.0, 8.0));
+      static_cast<int>(std::clamp(options_.voxel_m * camera_.cells_per_radian() / depths_m(x, y), 1.0, max_span_cells));
   const auto towards = [&](int u, int v) -> Vector3f {
     if (!depths_m.contains(u, v) || depths_m(u, v) == 0) return Vector3f::Zero();
     const Vector3f step = (view.point_at(u, v, depths_m(u, v)) - point).head<3>();

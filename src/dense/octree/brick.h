@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/image.h"
+#include "dense/block_size.h"
 #include "dense/paging/raw_bytes.h"
 #include "geometry/types.h"
 
@@ -17,6 +18,7 @@ namespace plumbline {
 // The sums of a voxel's samples, in 24 bytes. Each component of a sample has eight bits.
 struct Voxel {
   static constexpr int steps = 256;  // Of a position, along the voxel's edge.
+  static constexpr int max_count = 254;  // The largest even number in a byte, so that halving keeps the means.
 
   struct Sample {
     Eigen::Array3i position;  // From the voxel's lowest corner.
@@ -25,7 +27,7 @@ struct Voxel {
   };
 
   void add(const Sample& sample) {
-    if (count == 254) halve();
+    if (count == max_count) halve();
     for (int i = 0; i < 3; ++i) {
       position_sum[i] += sample.position[i];
       normal_sum[i] += sample.normal[i];
@@ -71,7 +73,7 @@ static_assert(sizeof(Voxel) == 24);
 // Voxels lie in the order of their bits in the mask, so counting the bits below one gives its index.
 class Brick {
  public:
-  static constexpr int edge = 8;
+  static constexpr int edge = block_edge;
 
   // Adds an empty voxel if there is none.
   Voxel& at(const Eigen::Array3i& cell) {

@@ -1,8 +1,7 @@
 #include "dense/octree/centroid_map.h"
 
-#include <numbers>
-
 #include <limits>
+#include <numbers>
 #include "dense/block_key.h"
 #include "dense/checks.h"
 
@@ -160,7 +159,6 @@ void CentroidMap::judge_new_voxels(const SE3& world_from_camera) {
 // from the origin, and the bits of each coordinate are the brick, the voxel within it and the place within that.
 void CentroidMap::insert(const SurfaceImage& surface, const ColourImage& colour, const SE3& world_from_camera) {
   constexpr int step_bits = std::countr_zero(unsigned{Voxel::steps});
-  constexpr int cell_bits = std::countr_zero(unsigned{Brick::edge});
   constexpr float max_steps = 0x1p30F;
   const double steps_per_m = Voxel::steps / options_.voxel_m;
   const Eigen::Array3d camera_in_bricks = world_from_camera.translation / (Brick::edge * options_.voxel_m);
@@ -200,9 +198,9 @@ void CentroidMap::insert(const SurfaceImage& surface, const ColourImage& colour,
         steps.head<3>() = steps.head<3>().max(first).min(first + (Voxel::steps - 1));
       }
       const Eigen::Array4i direction = (bytes_from_normal * normal + 128.5F).cast<int>() - 128;
-      const Eigen::Array4i voxels = steps.shiftRight<step_bits>(), bricks = voxels.shiftRight<cell_bits>();
+      const Eigen::Array4i voxels = steps.shiftRight<step_bits>(), bricks = voxels.shiftRight<block_bits>();
       const Eigen::Array4i in_voxel = steps - voxels.shiftLeft<step_bits>(),
-                           in_brick = voxels - bricks.shiftLeft<cell_bits>();
+                           in_brick = voxels - bricks.shiftLeft<block_bits>();
       Brick* const brick = brick_at(home + bricks.head<3>());
       if (!brick) continue;
       const Eigen::Array3i cell = in_brick.head<3>();
@@ -233,7 +231,6 @@ SurfaceSize CentroidMap::size_of(int tile) const {
 }
 
 Occupancy CentroidMap::occupancy(const Vector3& point) const {
-  static_assert(Brick::edge == block_edge);
   const std::optional<Cell3> voxel = voxel_at(point, options_.voxel_m);
   cache().trim();
   const Brick* const brick = voxel ? bricks_.find(BlockKey::of_voxel(*voxel)) : nullptr;

@@ -60,8 +60,9 @@ std::vector<BlockKey> SdfMap::blocks_on_surfaces(const RangeImage& view, float f
   // Every second cell will do if that still puts two rays through the farthest block.
   const int stride = half_block_m * camera_.cells_per_radian() >= 2 * range_m ? 2 : 1;
   const DepthImage& depths_m = view.depths_m();
+  constexpr std::uint32_t recent_keys = 4096;
   std::vector<BlockKey> keys;
-  std::vector<BlockKey> recent(4096, {.level = -1});  // By hash. The few repeats that slip through do no harm.
+  std::vector<BlockKey> recent(recent_keys, {.level = -1});  // By hash. The few repeats that slip through do no harm.
   for (int y = 0; y < depths_m.height(); y += stride) {
     for (int x = 0; x < depths_m.width(); x += stride) {
       const float depth_m = depths_m(x, y);
@@ -74,7 +75,7 @@ std::vector<BlockKey> SdfMap::blocks_on_surfaces(const RangeImage& view, float f
       for (int step = -steps; step <= steps; ++step) {
         const Cell3 voxel = floor_of(view.point_at(x, y, depth_m + static_cast<float>(step) * step_m));
         const BlockKey key{shifted_down(view.home_voxel() + voxel, block_bits + level), level};
-        if (BlockKey& known = recent[key.hash() % 4096]; known != key) keys.push_back(known = key);
+        if (BlockKey& known = recent[key.hash() % recent_keys]; known != key) keys.push_back(known = key);
       }
     }
   }
