@@ -27,6 +27,7 @@ constexpr double graph_weight = 1e-3;
 // The size of a single camera's map drifts by this share from one keyframe to the next, and is compared to about that.
 constexpr double scale_drift_sigma = 0.015, recognised_scale_sigma = 0.04;
 constexpr double loop_sigma_rad = 0.001, graph_tilt_sigma_rad = 0.01;
+constexpr BundleOptions graph_effort{.rounds = 1, .iterations_per_round = 20, .min_relative_gain = 1e-4};
 
 constexpr double noticeable_change_rad = 1e-5;
 constexpr std::size_t keyframes_between_trims = 16;
@@ -192,7 +193,7 @@ void PoseGraph::relax(KeyframeId id, const AnchoredPose& pose, double scale) {
   const auto& [rotation, translation] = pose.camera_from_anchor;
   graph.edges.push_back(
       {node_of(id), node_of(pose.anchor), {{rotation, factors[node_of(pose.anchor)] * translation}, firmly}});
-  adjust_bundle(setup_.model, graph, {.rounds = 1, .iterations_per_round = 20, .min_relative_gain = 1e-4});
+  adjust_bundle(setup_.model, graph, graph_effort);
 
   for (std::size_t view = 0; view < nodes_.size(); ++view) {
     Node& node = nodes_[view];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 
 #include "mapping/neighbourhood.h"
 #include "sparse/signature.h"
@@ -82,12 +83,9 @@ std::optional<Verdict> verify(const Setup& setup, const Atlas& atlas, const Feat
   around.insert(around.begin(), candidate);
   LocalMap local_map = copy_local_map(atlas, around);
   const Placement placement = place(setup, features, local_map, {*guess, recognition_radius_px});
-  const bool depth_agrees = placement.depth && placement.depth->is_consistent();
   const bool is_ample = placement.found_share() >= min_recognised_share ||
-                        (depth_agrees && placement.fit.support >= support_beside_depth);
-  if (trust_in(placement) != Trust::firm || !is_ample || (placement.depth && !depth_agrees)) {
-    return std::nullopt;
-  }
+                        (placement.depth_agrees() && placement.fit.support >= support_beside_depth);
+  if (trust_in(placement) != Trust::firm || !is_ample || placement.depth_objects()) return std::nullopt;
   const bool has_changed = has_foreign_region(setup, features, local_map, placement);
   const SE3 camera_from_anchor = placement.camera_from_world() * keyframe.camera_from_world.inverse();
   return Verdict{{{candidate, camera_from_anchor}, std::move(local_map)},

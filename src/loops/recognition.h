@@ -3,7 +3,6 @@
 
 #include <functional>
 #include <optional>
-#include <span>
 
 #include "loops/place_index.h"
 #include "sparse/local_map.h"

@@ -18,7 +18,7 @@ class Sides {
  public:
   Sides(const ClosedLoop& loop, const Atlas& atlas) : loop_(loop) {
     for (const KeyframeId id : atlas.keyframes_of(atlas.keyframes[loop.keyframe].map)) {
-      if (id >= loop.keyframe || loop.approach.contains(id)) later_.push_back(id);
+      if (is_later(id)) later_.push_back(id);
     }
     std::set<KeyframeId> frontier = loop.approach;
     frontier.erase(loop.keyframe);
@@ -106,14 +106,15 @@ bool speaks_against(const Setup& setup, KeyframeId id, const AnchoredPose& recog
   if (closer == nullptr || closer->map != atlas.map_of(id) || closer->map != atlas.map_of(recognised.anchor))
     return false;
 
-  if (!Sides(loop, atlas).is_earlier(atlas.resolve(loop.tracked).anchor)) return false;
+  const Sides sides(loop, atlas);
+  if (!sides.is_earlier(atlas.resolve(loop.tracked).anchor)) return false;
 
   // Each account costs its squared surprises, and a recognition that it calls false as much as the most that is
   // allowed.
   const double with_loop = std::min(PoseGraph(setup, atlas, closer->map).surprise(id, recognised), max_loop_surprise);
   const double break_even = square(loop.surprise) + square(with_loop) - square(max_loop_surprise);
   return break_even > square(surprise_margin) &&
-         graph_without(setup, loop, Sides(loop, atlas), atlas).surprise(id, recognised) <
+         graph_without(setup, loop, sides, atlas).surprise(id, recognised) <
              std::sqrt(break_even) - surprise_margin;
 }
 

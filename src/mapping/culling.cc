@@ -10,6 +10,8 @@ namespace {
 constexpr int probation_keyframes = 3;
 constexpr double min_found_share = 0.1;
 constexpr int min_times_expected = 15;
+constexpr std::size_t established_observers = 3;  // With so many, a landmark stays however often it is missed.
+constexpr int useful_times_found = 3;
 
 constexpr double redundant_share = 0.9;
 constexpr std::size_t redundant_observers = 4;
@@ -21,13 +23,14 @@ int keyframes_since(KeyframeId id, KeyframeId newest) { return static_cast<int>(
 
 template <class Kind>
 bool is_worthless(const Atlas& atlas, const MappedLandmark<Kind>& landmark, KeyframeId newest) {
-  if (landmark.times_expected >= min_times_expected && landmark.observations.size() < 3 &&
+  if (landmark.times_expected >= min_times_expected && landmark.observations.size() < established_observers &&
       landmark.times_found < min_found_share * landmark.times_expected) {
     return true;
   }
   if (keyframes_since(landmark.id.origin, newest) < probation_keyframes) return false;
   // One that tracking keeps finding is useful even if no keyframe happened to see it again.
-  const bool is_useful = landmark.times_found >= 3 && 2 * landmark.times_found >= landmark.times_expected;
+  const bool is_useful =
+      landmark.times_found >= useful_times_found && 2 * landmark.times_found >= landmark.times_expected;
   return !is_located(atlas, landmark) || (landmark.observations.size() < 2 && !is_useful);
 }
 

@@ -11,7 +11,8 @@ namespace plumbline {
 // keyframe has confirmed.
 void cull_landmarks(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas);
 
-// Removes those of the keyframes that add nothing to their neighbours.
+// Removes those of the keyframes that add nothing to their neighbours. In a change of view, a step counts
+// `step_weight` times.
 void cull_keyframes(std::span<const KeyframeId> keyframes, KeyframeId newest, Atlas& atlas, double step_weight = 1);
 
 }  // namespace plumbline

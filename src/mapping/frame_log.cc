@@ -11,6 +11,10 @@ namespace {
 constexpr std::size_t max_unrefined_frames = 1000;  // About 12 MB.
 constexpr std::size_t refinement_batch = 200;
 
+// Many of a frame's landmarks may be gone, so the pose that tracking found keeps a say: less if an IMU speaks for it.
+constexpr double tracked_sigma_rad = 0.005, tracked_sigma_m = 0.01;
+constexpr double tracked_with_imu_sigma_rad = 0.05, tracked_with_imu_sigma_m = 0.2;
+
 void straighten(const Pinhole& pinhole, const LensChange& lens, PointMeasurement& point) {
   point.pixel = lens.straightened(pinhole, point.pixel.cast<double>()).cast<float>();
 }
@@ -82,11 +86,11 @@ Matrix6 FrameLog::refine(const ErrorModel& model, const Evidence& evidence, Atla
   pose = atlas.resolve(pose);
   const SE3 camera_from_world = atlas.camera_from_world(pose);
 
-  // Many of its landmarks may be gone, so the pose that tracking found keeps a say, unless an IMU speaks for it.
   const bool is_carried = evidence.inertial && evidence.inertial->gravity_in_camera;
+  const Matrix6 of_tracking = is_carried ? pose_information(tracked_with_imu_sigma_rad, tracked_with_imu_sigma_m)
+                                         : pose_information(tracked_sigma_rad, tracked_sigma_m);
   PoseProblem problem;
-  problem.priors.push_back(
-      {camera_from_world, is_carried ? pose_information(0.05, 0.2) : pose_information(0.005, 0.01)});
+  problem.priors.push_back({camera_from_world, of_tracking});
   if (evidence.depth_edge) {
     const auto& [source, camera_from_source, is_loop] = *evidence.depth_edge;
     problem.priors.push_back(

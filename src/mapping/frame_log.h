@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <vector>
 
 #include "mapping/self_calibration.h"
 #include "plumbline/results.h"

@@ -3,6 +3,12 @@
 #include "optimize/bundle_adjustment.h"
 
 namespace plumbline {
+namespace {
+
+constexpr double smoothed_tilt_rad = 0.005;  // By which the frames may be off upright.
+constexpr BundleOptions smoothing_effort{.rounds = 1, .iterations_per_round = 8, .min_relative_gain = 0.02};
+
+}  // namespace
 
 void smooth_frames(const Setup& setup, std::span<const SmoothedFrame> frames, Atlas& atlas) {
   const MapId map = atlas.map_of(atlas.frames[frames.front().entry].pose.anchor);
@@ -12,7 +18,7 @@ void smooth_frames(const Setup& setup, std::span<const SmoothedFrame> frames, At
   // The first view is the world, against which the images measured each pose.
   BundleProblem problem;
   problem.views.push_back({SE3{}, true});
-  problem.inertial = {.gravity = *gravity, .gravity_sigma_rad = 0.005};
+  problem.inertial = {.gravity = *gravity, .gravity_sigma_rad = smoothed_tilt_rad};
   const Vector6& last_bias = frames.back().inertial.motion.bias;
   for (const auto& [entry, information, report] : frames) {
     if (atlas.map_of(atlas.frames[entry].pose.anchor) != map) break;
@@ -25,7 +31,7 @@ void smooth_frames(const Setup& setup, std::span<const SmoothedFrame> frames, At
   }
   problem.inertial.nodes.front().prior_information =
       per_sensor(gyroscope_bias_sigma, accelerometer_bias_sigma).cwiseAbs2().cwiseInverse();
-  adjust_bundle(setup.model, problem, {.rounds = 1, .iterations_per_round = 8, .min_relative_gain = 0.02});
+  adjust_bundle(setup.model, problem, smoothing_effort);
 
   for (std::size_t view = 1; view < problem.views.size(); ++view) {
     if (problem.views[view].is_fixed) continue;

@@ -13,6 +13,7 @@ constexpr double max_noise_rad = 0.002;  // As a share of the scene's depth. Mor
 constexpr double max_shift_sigmas = 3;
 constexpr double jump_sigmas = 8;
 constexpr int min_poses = 20;
+constexpr double fixed_pose_weight = 1e6;
 
 // The third derivative through four poses is the sum of their positions with these weights.
 Eigen::Vector4d jerk_weights(std::span<const PathPose> four) {
@@ -48,7 +49,7 @@ void smooth_path(std::span<PathPose> path) {
   std::vector<Eigen::Triplet<double>> entries;
   Eigen::MatrixX3d gradient = Eigen::MatrixX3d::Zero(count, 3);
   for (int i = 0; i < count; ++i) {
-    entries.emplace_back(i, i, path[i].is_fixed ? 1e6 : 1);
+    entries.emplace_back(i, i, path[i].is_fixed ? fixed_pose_weight : 1);
     if (i + 3 >= count || !(roughness_m[i] < jump_sigmas * sigma_m)) continue;
     const double step_s = (path[i + 3].time_s - path[i].time_s) / 3;
     const Eigen::Vector4d row = sigma_m / jerk_density * std::sqrt(step_s) * jerk_weights(path.subspan(i));

@@ -17,7 +17,7 @@ void count_misses(const TrackedFrame& frame, Atlas& atlas);
 // Whether much of what used to be found from this keyframe no longer is.
 bool is_outdated(const Atlas& atlas, KeyframeId id);
 
-// Its last view stays, whatever that is.
+// If all are outdated, the first stays.
 void hide_outdated_views(const Atlas& atlas, LocalMap& local_map);
 
 // Removes those of the keyframes that are outdated, and that the newest stands in for.

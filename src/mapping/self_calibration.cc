@@ -5,6 +5,9 @@
 namespace plumbline {
 namespace {
 
+// Of the right camera's turn: the columns of turn_axes().
+constexpr int pitch_axis = 0, yaw_axis = 1, roll_axis = 2;
+
 // A turn is corrected if it moves pixels by this much, and by this many deviations.
 constexpr double min_turn_px = 0.5;
 constexpr double min_turn_sigmas = 4;
@@ -54,7 +57,8 @@ void SelfCalibration::add(const TrackedFrame& frame) {
 
 void SelfCalibration::add(const EpipolarFit& fit, const Vector3& turn_in_use_rad) {
   const Pinhole& pinhole = setup_.model.pinhole;
-  for (const auto& [axis, part, px_per_rad] : {std::tuple(0, 0, pinhole.focal_px()), {2, 1, pinhole.width / 2.0}}) {
+  for (const auto& [axis, part, px_per_rad] :
+       {std::tuple(pitch_axis, 0, pinhole.focal_px()), {roll_axis, 1, pinhole.width / 2.0}}) {
     const Vector3 direction = turn_axes().col(axis);
     const Measured now{direction.dot(turn_in_use_rad) + fit.turn_rad[part], fit.sigma_rad[part]};
     const auto differs = [&, scale = px_per_rad](const Measured& found, double other_rad) {
@@ -73,7 +77,7 @@ Correction SelfCalibration::lack_of(const Exposure& exposure) const {
   Correction lack;
   if (!exposure.velocity.isZero(0)) lack.sweep = readout_s_ * exposure.velocity - exposure.sweep;
   if (!right_turn_rad_.isZero(0))
-    lack.right_yaw_rad = turn_axes().col(1).dot(right_turn_rad_ - exposure.right_turn_rad);
+    lack.right_yaw_rad = turn_axes().col(yaw_axis).dot(right_turn_rad_ - exposure.right_turn_rad);
   return lack;
 }
 
@@ -87,7 +91,7 @@ void SelfCalibration::prepare(Adjustment& adjustment) const {
   BundleProblem& problem = adjustment.problem();
   problem.readout_s = {readout_s_};
   for (int part = 0; part < LensChange::count; ++part) problem.lens[part] = {lens_[part].value};
-  if (!right_turn_rad_.isZero(0)) problem.right_yaw_rad = {turn_axes().col(1).dot(right_turn_rad_)};
+  if (!right_turn_rad_.isZero(0)) problem.right_yaw_rad = {turn_axes().col(yaw_axis).dot(right_turn_rad_)};
   for (std::size_t view = 0; view < problem.views.size(); ++view) {
     const auto shot = shots_.find(adjustment.keyframes()[view]);
     if (shot == shots_.end()) continue;
@@ -98,10 +102,7 @@ void SelfCalibration::prepare(Adjustment& adjustment) const {
 }
 
 void SelfCalibration::check_right_camera(Adjustment& adjustment) {
-  if (setup_.model.baseline_direction.isZero() || !setup_.options.tracking.self_calibration ||
-      adjustment.keyframes().size() < 2) {
-    return;
-  }
+  if (!setup_.is_stereo() || !setup_.options.tracking.self_calibration || adjustment.keyframes().size() < 2) return;
   if (eager_yaw_checks_ == 0 && ++yaw_checks_ % keyframes_per_yaw_check != 0) return;
   eager_yaw_checks_ = std::max(0, eager_yaw_checks_ - 1);
   const auto solved_with_yaw = [&](const BundleOptions& effort) {
@@ -120,18 +121,19 @@ void SelfCalibration::check_right_camera(Adjustment& adjustment) {
   // Matches were chosen to fit the yaw in use, so a change falls short, and the next steps are taken on less evidence.
   const double least_rad = std::max(min_turn_px / setup_.model.pinhole.focal_px(), min_turn_sigmas * found.sigma) /
                            (in_use_rad == 0 ? 1 : further_step_ease);
-  if (std::abs(found.value - in_use_rad) < least_rad) return turns_[1].add(found);
+  if (std::abs(found.value - in_use_rad) < least_rad) return turns_[yaw_axis].add(found);
 
   // If the old yaw has been confirmed, the camera was knocked just now, and keyframes beyond this window stay right.
-  if (turns_[1].weight > 0 && min_turn_sigmas * turns_[1].get().sigma < std::abs(found.value - turns_[1].get().value)) {
+  if (turns_[yaw_axis].weight > 0 &&
+      min_turn_sigmas * turns_[yaw_axis].get().sigma < std::abs(found.value - turns_[yaw_axis].get().value)) {
     for (auto& [id, shot] : shots_) {
       if (std::ranges::count(adjustment.keyframes(), id) == 0) shot.own_yaw_rad = lack_of(shot).right_yaw_rad;
     }
   }
   BundleProblem& problem = adjustment.problem() = solved_with_yaw(change_effort);
-  turns_[1] = {};
-  turns_[1].add(problem.right_yaw_rad);
-  use_turn(1, problem.right_yaw_rad.value);
+  turns_[yaw_axis] = {};
+  turns_[yaw_axis].add(problem.right_yaw_rad);
+  use_turn(yaw_axis, problem.right_yaw_rad.value);
   eager_yaw_checks_ = checks_after_a_change;
 }
 
@@ -151,9 +153,9 @@ void SelfCalibration::adopt(const Adjustment& adjustment) {
     readout_s_ = problem.readout_s.value;
   }
   if (problem.right_yaw_rad.sigma > 0) {
-    turns_[1] = {};
-    turns_[1].add({problem.right_yaw_rad.value, yaw_sigma_factor * problem.right_yaw_rad.sigma});
-    use_turn(1, problem.right_yaw_rad.value);
+    turns_[yaw_axis] = {};
+    turns_[yaw_axis].add({problem.right_yaw_rad.value, yaw_sigma_factor * problem.right_yaw_rad.sigma});
+    use_turn(yaw_axis, problem.right_yaw_rad.value);
   }
 }
 
@@ -210,7 +212,7 @@ void SelfCalibration::report(FoundCalibration& found) const {
     found.readout_s = {value, std::hypot(sigma, live.sigma, (value - live.value) / 2)};
   }
   report_lens(found);
-  if (turns_[0].weight == 0) return;
+  if (turns_[pitch_axis].weight == 0) return;
   Vector3 values = Vector3::Zero(), variances = Vector3::Constant(square(prior_yaw_rad));
   for (int axis = 0; axis < 3; ++axis) {
     if (turns_[axis].weight == 0) continue;

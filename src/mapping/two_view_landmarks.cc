@@ -10,24 +10,28 @@ constexpr int max_distance = 50;  // Stricter than in tracking, since the geomet
 constexpr double max_ratio = 0.8;
 constexpr int max_rival_distance = static_cast<int>(max_distance / max_ratio);
 
+constexpr double min_pixel_size_ratio = 0.6;  // The two keypoints of a point cover about as much of its surface.
+constexpr double end_on_cosine = 0.95;        // Between a line and the ray to it.
+constexpr double min_line_overlap = 0.5;      // As a share of each of the two segments.
+
 Vector2 pixels_of(const Keypoint& keypoint) { return keypoint.pixel.cast<double>(); }
 const Segment2& pixels_of(const Keyline& keyline) { return keyline.pixels; }
 
 bool looks_right(const ErrorModel& model, const Vector3& in_first, const Keypoint& first, const Vector3& in_second,
                  const Keypoint& second) {
   const double size_ratio = model.pixel_size_m(first.level, in_first) / model.pixel_size_m(second.level, in_second);
-  return size_ratio > 0.6 && size_ratio < 1 / 0.6 && explains<Points>(model, in_first, first) &&
-         explains<Points>(model, in_second, second);
+  return size_ratio > min_pixel_size_ratio && size_ratio < 1 / min_pixel_size_ratio &&
+         explains<Points>(model, in_first, first) && explains<Points>(model, in_second, second);
 }
 
 // A triangulated line fits both views by construction, so all that is left to check is its extent and its direction.
 bool looks_right(const ErrorModel& model, const Segment3& in_first, const Keyline& /*first*/, const Segment3& in_second,
                  const Keyline& second) {
   const Segment2 projected{model.pinhole.project(in_second.start), model.pinhole.project(in_second.end)};
-  const bool is_seen_end_on = std::abs(in_first.direction().dot(centre_of(in_first).normalized())) > 0.95;
+  const bool is_seen_end_on = std::abs(in_first.direction().dot(centre_of(in_first).normalized())) > end_on_cosine;
   return !is_seen_end_on && projected.direction().dot(second.pixels.direction()) > 0 &&
-         projected.share_covered_by(second.pixels) > 0.5 && second.pixels.share_covered_by(projected) > 0.5 &&
-         explains<Lines>(model, in_second, second);
+         projected.share_covered_by(second.pixels) > min_line_overlap &&
+         second.pixels.share_covered_by(projected) > min_line_overlap && explains<Lines>(model, in_second, second);
 }
 
 template <class Kind>

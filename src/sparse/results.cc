@@ -20,8 +20,7 @@ std::vector<MapId> maps_by_size(const Atlas& atlas) {
   std::map<MapId, std::tuple<bool, std::size_t, std::size_t>> sizes;
   const Census& census = atlas.census();
   for (const auto& [map, members] : census.maps())
-    sizes[map] = {*members.keyframes.begin() < atlas.annals.latest_visit_start, census.frames_in(map),
-                  members.keyframes.size()};
+    sizes[map] = {is_of_earlier_visit(atlas, map), census.frames_in(map), members.keyframes.size()};
   std::vector<MapId> maps;
   maps.reserve(sizes.size());
   for (const auto& [map, size] : sizes) maps.push_back(map);

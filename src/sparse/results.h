@@ -16,9 +16,9 @@ std::vector<MapId> maps_by_size(const Atlas& atlas);
 
 // Both in order of time.
 Trajectory trajectory_of(const Atlas& atlas, MapId map);
+SparseMap sparse_map_of(const Atlas& atlas, MapId map);
+
 // Whether z points up, going by an IMU or by the floor that an edit has stood the map on.
 bool is_upright(const Atlas& atlas, MapId map);
-
-SparseMap sparse_map_of(const Atlas& atlas, MapId map);
 
 }  // namespace plumbline

@@ -1,7 +1,7 @@
 #include "tracking/bridge.h"
 
+#include "geometry/positive.h"
 #include "tracking/report.h"
-#include "tracking/wheel_motion.h"
 
 namespace plumbline {
 namespace {

@@ -1,6 +1,5 @@
 #include "tracking/descriptor_matching.h"
 
-#include <span>
 #include <vector>
 
 #include "features/descriptor_sieve.h"

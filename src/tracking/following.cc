@@ -147,8 +147,8 @@ Placement follow_camera(const Setup& setup, const LocalMap& local_map, const Per
 
 bool is_beyond_doubt(const Placement& followed) {
   const Trust trust = trust_in(followed);
-  const bool depth_agrees = followed.depth && followed.depth->is_consistent();
-  const double needed_share = trust == Trust::firm || depth_agrees ? min_followed_share : ample_followed_share;
+  const double needed_share =
+      trust == Trust::firm || followed.depth_agrees() ? min_followed_share : ample_followed_share;
   return trust >= Trust::plausible && followed.found_share() >= needed_share;
 }
 

@@ -1,7 +1,7 @@
 // What nearly every frame takes: landmarks are looked for only where they should be, and nothing is detected.
 #pragma once
 
-#include <optional>
+#include <span>
 
 #include "tracking/landmark_choice.h"
 #include "tracking/placement.h"

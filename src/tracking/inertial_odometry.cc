@@ -8,7 +8,8 @@
 namespace plumbline {
 namespace {
 
-constexpr std::int64_t recent_ns = 100'000'000;
+// The acceleration that shows which way is up is a mean over the first, or where samples begin later, the second.
+constexpr std::int64_t recent_ns = 100'000'000, instant_ns = 1000;
 constexpr std::int64_t kept_ns = 450'000'000;  // Enough for the largest change of the time offset.
 
 // A calibration is put to use if it differs from the one in use by so many deviations, and by enough to matter.
@@ -148,7 +149,7 @@ void InertialOdometry::jump_to(const SE3& seen) {
 std::optional<Vector3> InertialOdometry::recent_acceleration() const {
   if (!setup_.imu || is_faulty()) return std::nullopt;
   std::optional<ImuSteps> steps = buffer_.steps(*time_ns_ - recent_ns, *time_ns_);
-  if (!steps) steps = buffer_.steps(*time_ns_ - 1000, *time_ns_);
+  if (!steps) steps = buffer_.steps(*time_ns_ - instant_ns, *time_ns_);
   if (!steps) return std::nullopt;
   Vector3 sum = Vector3::Zero();
   for (const ImuStep& step : *steps) sum += step.duration_s * step.acceleration.cast<double>();

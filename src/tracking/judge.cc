@@ -63,13 +63,14 @@ bool Judge::admit(std::int64_t time_ns, const MotionModel& motion, double scene_
 
   const bool hides_more = !stale_.image && !stale_.depth && !setup_.is_mono() && body_.look(sight);
   // A right image is nothing without the left.
-  sight.admitted = {!stale_.image, !stale_.depth && right_image_.is_believed() && !(is_stereo() && stale_.image),
+  sight.admitted = {!stale_.image,
+                    !stale_.depth && right_image_.is_believed() && !(setup_.is_stereo() && stale_.image),
                     body_.mask(), body_.lasting_mask()};
   return hides_more;
 }
 
 bool Judge::hear_right_image(const DepthTally& tally, Sight& sight) {
-  if (!is_stereo() || !setup_.options.tracking.stereo_every_frame || stale_.depth ||
+  if (!setup_.is_stereo() || !setup_.options.tracking.stereo_every_frame || stale_.depth ||
       tally.asked < min_right_questions || std::exchange(has_heard_right_image_, true)) {
     return false;
   }
@@ -120,7 +121,7 @@ void Judge::weigh(const LocalMap& local_map, const MotionModel& motion, bool has
   const UncertainPose seen = placement.fit.camera_from_world;
   placement.own_trust = trust_in(placement);
   if (placement.own_trust >= Trust::plausible) determined_time_ns_ = time_ns_;
-  if (is_stereo()) body_.note_depths(placement.matches.points);
+  if (setup_.is_stereo()) body_.note_depths(placement.matches.points);
   hear_wheels(local_map, has_jumped, placement);
   hear_imu(local_map, motion, has_jumped, seen, placement);
   wheels_.move_to(placement.camera_from_world());
@@ -257,8 +258,8 @@ std::vector<std::string> Judge::warnings() const {
                     "and its frame rate",
                     stream, since(tally.frames, tally.first_ns)));
   };
-  name_stale(stale_images_, is_stereo() ? "left image" : "colour image");
-  name_stale(stale_depths_, is_stereo() ? "right image" : "depth image");
+  name_stale(stale_images_, setup_.is_stereo() ? "left image" : "colour image");
+  name_stale(stale_depths_, setup_.is_stereo() ? "right image" : "depth image");
   if (const auto first_ns = right_image_.first_rejection_ns()) {
     all.push_back(fmt::format(
         "the right image did not fit the left one {}, and the left camera carried on alone. Check that the two are "

@@ -14,7 +14,7 @@
 namespace plumbline {
 
 // Hears every witness of a frame (the image, the depth or right image, the IMU, the wheels), and decides whom to
-// believe. It alone sets an estimate's state, its covariance and the warnings about sensors. No verdict is for good.
+// believe. It signs each estimate with its beliefs and its covariance, and warns about sensors. No verdict is for good.
 class Judge {
  public:
   // Keeps references to all three.
@@ -34,7 +34,7 @@ class Judge {
   [[nodiscard]] bool wheels_may_carry() const;
   // Where this frame should be: by the IMU, by wheels that have been borne out, or by the last frames.
   [[nodiscard]] SE3 expected_pose(const MotionModel& motion) const;
-  // Whether the IMU does, or without one the wheels.
+  // Whether the IMU contradicts it, or without one the wheels.
   [[nodiscard]] bool motion_objects_to(const Placement& placement) const;
 
   // The pose of a frame that the images have not placed, if the wheels or the IMU may give it.
@@ -71,7 +71,6 @@ class Judge {
     void add(std::int64_t time_ns) { first_ns = frames++ == 0 ? time_ns : first_ns; }
   };
 
-  [[nodiscard]] bool is_stereo() const { return !setup_.model.baseline_direction.isZero(); }
   void hear_wheels(const LocalMap& local_map, bool has_jumped, Placement& placement);
   void hear_imu(const LocalMap& local_map, const MotionModel& motion, bool has_jumped, const UncertainPose& seen,
                 Placement& placement);

@@ -17,6 +17,7 @@ constexpr int eager_frames = 30, frames_per_look = 4;
 constexpr int noise_levels = 2, contrast_divisor = 8;
 // or its depth by this share, beyond the noise.
 constexpr float max_depth_change = 0.01F;
+constexpr int depth_noise_sigmas = 3;
 
 // The camera has moved if so many cells have changed, in so many of the view's 4×3 blocks.
 constexpr double min_changed_share = 0.08;
@@ -112,7 +113,8 @@ void OwnBody::compare(const Sight& sight, const GrayImage& image) {
     if (setup_.mask && setup_.mask->hides(middle.cast<double>(), cell_px_)) return;
     const float now_m = cell.depth_now_m = sight.depth_of_raw_pixel(middle.x(), middle.y());
     if (cell.depth_m == 0) cell.depth_m = now_m;
-    const double tolerance_m = max_depth_change * now_m + 3 * depth_sigma_m(now_m, setup_.options.depth);
+    const double tolerance_m =
+        max_depth_change * now_m + depth_noise_sigmas * depth_sigma_m(now_m, setup_.options.depth);
     cell.has_changed = (now_m > 0 && std::abs(now_m - cell.depth_m) > tolerance_m) ||
                        differ(reference_, image, body_cell * x, body_cell * y);
   });

@@ -35,7 +35,7 @@ bool Placement::is_determined_to(double sigma_rad) const {
 }
 
 std::optional<PoseEdge> Placement::depth_edge() const {
-  if (!depth || !depth->is_consistent()) return std::nullopt;
+  if (!depth_agrees()) return std::nullopt;
   return PoseEdge{nearest->id, depth->current_from_reference};
 }
 
@@ -61,8 +61,7 @@ bool add_depth_alignment(const Setup& setup, const Surface& surface, const SE3& 
 Trust trust_in(const Placement& placement) {
   const int support = placement.fit.support;
   const double share = placement.found_share();
-  const bool depth_agrees = placement.depth && placement.depth->is_consistent();
-  const bool depth_objects = placement.depth && !depth_agrees;
+  const bool depth_agrees = placement.depth_agrees(), depth_objects = placement.depth_objects();
   const bool determined = placement.is_determined_to(max_sigma_rad);
 
   if (determined && support >= (depth_objects ? overruling_support : firm_support) && share >= firm_share)

@@ -33,11 +33,15 @@ struct Placement {
   double scene_depth_m = 1;
   Vector6 sweep = Vector6::Zero();  // The matches have been unrolled by this.
   DepthTally tally;
-  Trust own_trust = Trust::none;  // Without the IMU's help. The judge sets it.
+  Trust own_trust = Trust::none;  // Without the IMU and the wheels. The judge sets it.
 
   [[nodiscard]] const SE3& camera_from_world() const { return fit.camera_from_world.mean; }
 
   [[nodiscard]] double found_share() const { return fit.support / std::max<double>(1, possible_support); }
+
+  // Both are false unless depth was aligned, and overlaps.
+  [[nodiscard]] bool depth_agrees() const { return depth && depth->is_consistent(); }
+  [[nodiscard]] bool depth_objects() const { return depth && !depth->is_consistent(); }
 
   // False also where there was too little to find.
   [[nodiscard]] bool finds_less_than(double share) const;

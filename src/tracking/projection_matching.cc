@@ -11,6 +11,10 @@ namespace {
 
 constexpr int max_point_distance = 80;  // Bits. Unrelated descriptors differ in about 128.
 constexpr double point_ratio = 0.85;
+constexpr double level_tolerance_margin = 1.05;  // On the level and a half by which a keypoint's scale may differ.
+
+// Keypoints are searched on their own level, which on average widens the radius about this much.
+constexpr double line_radius_factor = 1.5;
 
 // Where a landmark seen from one keyframe competes with an established one, it is probably a duplicate of it.
 constexpr int unconfirmed_penalty = 15;
@@ -32,7 +36,8 @@ Search search(const Setup& setup, const Features& features, const Landmark<Point
   const double scale = landmark.pixel_size_m / setup.lens.pixel_size_m(point);
   const double step = pyramid.scale_factor, top_scale = setup.model.level_scales[pyramid.levels - 1];
   if (scale * square(step) < 1 || scale > top_scale * square(step)) return {};
-  const double clamped = std::clamp(scale, 1.0, top_scale), tolerance = step * std::sqrt(step) * 1.05;
+  const double clamped = std::clamp(scale, 1.0, top_scale);
+  const double tolerance = step * std::sqrt(step) * level_tolerance_margin;
 
   Search best{true, -1, 256};
   int second_distance = 256, second_level = -1;
@@ -61,8 +66,7 @@ Search search(const Setup& setup, const Features& features, const Landmark<Lines
               double radius_px) {
   const std::optional<Segment2> projected = project_visible(setup, line);
   if (!projected) return {};
-  // Keypoints are searched on their own level, which on average widens the radius about this much.
-  const LineSearch limits{1.5 * radius_px, setup.options.lines.match_ratio};
+  const LineSearch limits{line_radius_factor * radius_px, setup.options.lines.match_ratio};
   const auto match = match_line(*projected, landmark.descriptor, features.lines, features.tiles, limits);
   return match ? Search{true, match->index, match->distance} : Search{true};
 }

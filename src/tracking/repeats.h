@@ -13,7 +13,7 @@ class Repeats {
     bool depth = false;
   };
 
-  // `step_px` is how far the view should have moved since the last frame, by the IMU or else by the camera's velocity.
+  // `step_px` is how far the view should have moved since the last frame, by the IMU, the wheels or its velocity.
   Stale look(std::int64_t time_ns, const Sight& sight, double step_px);
 
  private:

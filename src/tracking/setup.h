@@ -22,7 +22,6 @@ struct Setup {
     if (options.mapping.rolling_shutter) readout_s = rig.readout_s;
     if (!rig.mask.pixels.empty()) mask = std::make_shared<const ViewMask>(rig.mask);
     if (rig.base) base_from_camera = to_se3(rig.base->base_from_camera).normalized();
-    sees_lengths = !rig.is_mono;
     if (rig.imu && options.imu.enabled) {
       imu = ImuModel::of(*rig.imu, options.imu.noise_scale);
       imu_time_offset_s = rig.imu->time_offset_s;
@@ -30,6 +29,7 @@ struct Setup {
   }
 
   [[nodiscard]] bool is_mono() const { return model.is_mono; }
+  [[nodiscard]] bool is_stereo() const { return !model.baseline_direction.isZero(); }
 
   Options options;
   Lens lens;
@@ -37,7 +37,6 @@ struct Setup {
   std::optional<ImuModel> imu;
   double imu_time_offset_s = 0;
   std::optional<SE3> base_from_camera;
-  bool sees_lengths = true;  // The images alone give metres.
   double readout_s = 0;
   bool is_lens_guessed = false;
   std::shared_ptr<const ViewMask> mask;  // Null if the rig has none.

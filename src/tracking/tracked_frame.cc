@@ -3,6 +3,8 @@
 namespace plumbline {
 namespace {
 
+constexpr double min_facing_cosine = 0.2;  // A surface that is seen more obliquely would stretch a patch too far.
+
 // The displacement on the surface for one pixel of a patch. Without a normal, the surface faces the camera.
 Matrix<3, 2> camera_from_patch(const Setup& setup, const Features& features, const Keypoint& keypoint,
                                const Vector3& point) {
@@ -12,7 +14,8 @@ Matrix<3, 2> camera_from_patch(const Setup& setup, const Features& features, con
   axes << step / pinhole.fx, 0, 0, step / pinhole.fy, 0, 0;
   axes *= setup.lens.raw_from_ideal(keypoint.pixel.cast<double>()).inverse();
   const Facet* facet = features.surface.facet_towards(point, setup.lens);
-  const bool has_normal = facet != nullptr && -facet->normal.cast<double>().dot(point) >= 0.2 * point.norm();
+  const bool has_normal =
+      facet != nullptr && -facet->normal.cast<double>().dot(point) >= min_facing_cosine * point.norm();
   const Vector3 normal = has_normal ? facet->normal.cast<double>() : point;
   return axes - point * (normal.transpose() * axes) / normal.dot(point);
 }

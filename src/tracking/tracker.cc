@@ -219,19 +219,24 @@ Tracker::Result Tracker::lose(std::int64_t time_ns) {
   return result;
 }
 
-Tracker::Result Tracker::start_map(std::int64_t time_ns, Sight& sight) {
+// Returns whether the new map is the only one.
+bool Tracker::open_map() {
   set_local_map({});
   drafted_.reset();
+  usual_matching_ = {};
+  return std::exchange(newest_map_, next(newest_map_)) == MapId::none;
+}
+
+Tracker::Result Tracker::start_map(std::int64_t time_ns, Sight& sight) {
+  const bool is_only_map = open_map();
   const SE3 camera_from_world = inertial_.start_map();
   motion_.reset(time_ns, camera_from_world);
-  wheels_.settle({camera_from_world, pose_information(1e-6, 1e-6)}, false, true);
-  last_octaves_ = sight.octaves();
-  usual_matching_ = {};
-  const bool is_only_map = newest_map_ == MapId::none;
-  newest_map_ = next(newest_map_);
-
   // This camera defines the world, so its pose is exact; the covariance only has to be invertible.
-  Result result{.estimate = make_estimate(time_ns, {camera_from_world, pose_information(1e-6, 1e-6)}),
+  const UncertainPose exact{camera_from_world, pose_information(1e-6, 1e-6)};
+  wheels_.settle(exact, false, true);
+  last_octaves_ = sight.octaves();
+
+  Result result{.estimate = make_estimate(time_ns, exact),
                 .frame = TrackedFrame{.time_ns = time_ns, .readout_s = shutter_.readout_s()},
                 .has_jumped = true};
   judge_.sign_first(is_only_map, result.estimate);
@@ -368,7 +373,7 @@ bool Tracker::is_keyframe_due(std::int64_t time_ns, Sight& sight, const Placemen
     return is_second_view || keyframe_choice_.is_due(time_ns, change_rad, placement.fit.support, nullptr) ||
            (seeks_scale && keyframe_choice_.is_due_for_scale(time_ns, change_rad));
   }
-  const double weight = setup_.model.baseline_direction.isZero() ? 1 : stereo_change_weight;
+  const double weight = setup_.is_stereo() ? stereo_change_weight : 1;
   return keyframe_choice_.is_due(
       time_ns, weight * change_rad, placement.fit.support,
       sight.is_described() && sight.admitted.depth ? &sight.description().features : nullptr);

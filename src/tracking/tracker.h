@@ -97,6 +97,7 @@ class Tracker {
   Result accept(std::int64_t time_ns, Sight& sight, Placement placement, bool has_jumped);
   Result carry(std::int64_t time_ns, Sight& sight, const UncertainPose& predicted);
   Result lose(std::int64_t time_ns);
+  bool open_map();
   Result start_map(std::int64_t time_ns, Sight& sight);
   Result start_from_two_views(std::int64_t time_ns, Sight& sight, TwoViewStart::Start start);
   Result report(std::int64_t time_ns, const Placement& placement);

@@ -6,11 +6,7 @@ namespace plumbline {
 
 // The first view becomes a keyframe as if it had measured its depths, and the others are placed in that map.
 Tracker::Result Tracker::start_from_two_views(std::int64_t time_ns, Sight& sight, TwoViewStart::Start start) {
-  set_local_map({});
-  drafted_.reset();
-  usual_matching_ = {};
-  const bool is_only_map = newest_map_ == MapId::none;
-  newest_map_ = next(newest_map_);
+  const bool is_only_map = open_map();
   newest_keyframe_ = next(newest_keyframe_);
   scene_depth_m_ = start.description.features.scene_depth_m;
   const SE3 origin = start.is_metric ? setup_.base_from_camera->inverse() : SE3{};

@@ -28,7 +28,7 @@ class TwoViewStart {
     SE3 last_from_first;             // and this is its pose.
     std::optional<SE3> by_wheels;    // The same in metres, if wheels have measured every step.
     std::vector<Vector3> headings;   // The directions of travel that the last few frames clearly spoke for.
-    bool is_metric = false;          // They have given the depths their size.
+    bool is_metric = false;          // The wheels have given the depths their size.
   };
 
   // Keeps a reference to the setup.

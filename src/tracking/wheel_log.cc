@@ -10,6 +10,7 @@ namespace {
 
 constexpr double max_odometry_lead_s = 10;  // One wild stamp must not shut out all that follow.
 constexpr double max_odometry_magnitude = 1e12;
+constexpr double max_quaternion_norm_error = 0.05;
 
 // An interval is a gap if it is longer than both of these. Past the newest sample, the base is taken to go on as long.
 constexpr double min_odometry_gap_s = 0.4, gap_intervals = 2.5;
@@ -26,7 +27,7 @@ double seconds_apart(std::int64_t from_ns, std::int64_t to_ns) { return to_secon
 
 bool is_rigid_motion(const Pose& pose) {
   return Vector3(pose.translation.data()).norm() < max_odometry_magnitude &&
-         std::abs(Eigen::Vector4d(pose.rotation_xyzw.data()).norm() - 1) < 0.05;
+         std::abs(Eigen::Vector4d(pose.rotation_xyzw.data()).norm() - 1) < max_quaternion_norm_error;
 }
 
 }  // namespace
@@ -93,7 +94,7 @@ std::optional<WheelLog::Reading> WheelLog::at(std::int64_t time_ns) const {
         since_s > std::max(min_odometry_gap_s, gap_intervals * usual_interval_s_))
       return std::nullopt;
     return Reading{before.odometry_from_base * SE3::exp(since_s * last_velocity()),
-                   since_s * (since_s + std::max(usual_interval_s_, velocity_span_s)) / 2, true};
+                   since_s * (since_s + std::max(usual_interval_s_, velocity_span_s)) / 2};
   }
   if (after->ends_gap) return std::nullopt;
   const double until_s = to_seconds(after->time_ns - time_ns);

@@ -17,7 +17,6 @@ class WheelLog {
   struct Reading {
     SE3 odometry_from_base;
     double blur_s2 = 0;  // Times the acceleration, this is how far it is off, for want of a sample at that time.
-    bool is_extrapolated = false;
   };
 
   // Samples that are not newer than the last are passed over. `now_ns` is the time of the frame that brings them.

@@ -30,7 +30,7 @@ constexpr double telling_mounting_rad = 0.035;
 }  // namespace
 
 WheelOdometry::WheelOdometry(const Setup& setup)
-    : setup_(setup), calibrator_(setup.base_from_camera.value_or(SE3()), setup.sees_lengths) {}
+    : setup_(setup), calibrator_(setup.base_from_camera.value_or(SE3()), !setup.is_mono()) {}
 
 void WheelOdometry::add(std::int64_t time_ns, std::span<const OdometrySample> samples) {
   if (is_in_use()) log_.add(samples, time_ns, calibrator_.scale().value);
@@ -157,7 +157,7 @@ void WheelOdometry::describe(TrackedFrame& frame) const {
 
 void WheelOdometry::report(FoundCalibration& found) const {
   const Measured scale = calibrator_.scale();
-  if (setup_.sees_lengths && is_confirmed() && scale.sigma < known_scale_share * scale.value) found.wheel_scale = scale;
+  if (!setup_.is_mono() && is_confirmed() && scale.sigma < known_scale_share * scale.value) found.wheel_scale = scale;
 }
 
 std::vector<std::string> WheelOdometry::warnings() const {

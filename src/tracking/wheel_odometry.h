@@ -34,7 +34,7 @@ class WheelOdometry {
 
   // One of these three follows for each frame.
 
-  // The images have placed it. The information is that of images and wheels together.
+  // The images or the IMU have placed it. The information includes the wheels', if their step is believed.
   void settle(const UncertainPose& placed, bool is_step_believed, bool is_determined);
   // They have not. The camera's rotation is the wheels', unless a gyroscope gives a better one. It needs a prediction.
   UncertainPose carry(const std::optional<Matrix3>& rotation);
