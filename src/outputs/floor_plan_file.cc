@@ -15,10 +15,13 @@ void write_floor_plan(const std::filesystem::path& file, const FloorPlan& plan) 
     throw Error(fmt::format("cannot write {}: a plan of {}x{} has {} cells", file.string(), plan.width, plan.height,
                             plan.cells.size()));
   }
+  constexpr int occupied_grey = 0, free_grey = 254, unknown_grey = 205;
   std::string pixels = fmt::format("P5\n{} {}\n255\n", plan.width, plan.height);
   for (std::size_t row = plan.height; row-- > 0;) {
-    for (const Occupancy cell : std::span(plan.cells).subspan(row * plan.width, plan.width))
-      pixels.push_back(static_cast<char>(cell == Occupancy::occupied ? 0 : cell == Occupancy::free ? 254 : 205));
+    for (const Occupancy cell : std::span(plan.cells).subspan(row * plan.width, plan.width)) {
+      const int grey = cell == Occupancy::occupied ? occupied_grey : cell == Occupancy::free ? free_grey : unknown_grey;
+      pixels.push_back(static_cast<char>(grey));
+    }
   }
   write_file(image, pixels);
 

@@ -3,10 +3,9 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
-#include <bit>
-#include <memory>
-
 #include <array>
+#include <bit>
+
 #include "io/atomic_file.h"
 
 namespace plumbline {
@@ -29,7 +28,8 @@ std::string npy_header(const NpzArray& array) {
   for (const int size : array.shape) shape += fmt::format("{}, ", size);
   std::string header = fmt::format("{{'descr': '{}f{}', 'fortran_order': False, 'shape': ({})}}",
                                    std::endian::native == std::endian::little ? '<' : '>', array.value_bytes, shape);
-  header += std::string(63 - (10 + header.size()) % 64, ' ') + '\n';
+  constexpr std::size_t prefix_bytes = 10, alignment = 64;
+  header += std::string(alignment - 1 - (prefix_bytes + header.size()) % alignment, ' ') + '\n';
   return "\x93NUMPY" + pack_zip_fields({{1, 1}, {0, 1}, {header.size(), 2}}) + header;
 }
 

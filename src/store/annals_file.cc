@@ -32,11 +32,6 @@ int rig_of_row(std::string_view row) {
 
 std::string with_rig(std::string row, std::int32_t rig) { return row.replace(0, sizeof rig, to_bytes(rig)); }
 
-std::string unpack_depth(std::string_view packed) {
-  constexpr std::uint64_t max_bytes = (sizeof(float) << 26U) + 5;
-  return unpack(packed, max_bytes);
-}
-
 // Both keyframes and visits count up.
 KeyframeId first_keyframe_of(Store& store, std::span<const int> keyframes, int visit) {
   const auto first = std::ranges::partition_point(

@@ -153,6 +153,9 @@ class Reader : public Archive<Reader> {
   }
 
   [[nodiscard]] bool at_end() const { return rest_.empty(); }
+  void expect_end() const {
+    if (!at_end()) damaged("a row is longer than what it holds");
+  }
 
  private:
   std::string_view rest_;
@@ -169,7 +172,7 @@ template <class... Values>
 void from_bytes(std::string_view bytes, Values&... values) {
   Reader reader(bytes);
   reader(values...);
-  if (!reader.at_end()) damaged("a row is longer than what it holds");
+  reader.expect_end();
 }
 
 }  // namespace plumbline::stored

@@ -3,6 +3,8 @@
 #include <numeric>
 #include <utility>
 
+#include "store/planes.h"
+
 namespace plumbline::stored {
 namespace {
 
@@ -12,6 +14,7 @@ using Units = std::uint16_t;
 constexpr int depth_ranges = 68;
 using RangeCounts = std::array<std::uint32_t, depth_ranges>;
 
+// A float's exponent and the first two bits of its mantissa, less the exponent's bias.
 int range_of(Units units) {
   return static_cast<int>(std::bit_cast<std::uint32_t>(static_cast<float>(units + 1)) >> 21U) - 4 * 127;
 }
@@ -28,20 +31,18 @@ Units predicted_units(const Units* pixel, std::ptrdiff_t index, std::ptrdiff_t w
   return averages && index > width && width >= 2 ? mean_before(pixel, width) : pixel[-1];
 }
 
-// With its sign in the lowest bit.
-Units folded(Units error) { return (error << 1U) ^ (0U - (error >> 15U)); }
-
 Units folded_error(const Units* pixel, std::ptrdiff_t index, int width, bool averages) {
-  return folded(*pixel - predicted_units(pixel, index, width, averages));
+  return folded<Units>(*pixel - predicted_units(pixel, index, width, averages));
 }
 
 std::vector<Units> folded_errors_of(std::span<const Units> units, int width, bool averages) {
   std::vector<Units> errors(units.size());
   const std::ptrdiff_t count = std::ssize(units);
   const std::ptrdiff_t first_mean = averages && width >= 2 ? std::min<std::ptrdiff_t>(width + 1, count) : count;
-  errors[0] = folded(units[0]);
-  for (std::ptrdiff_t i = 1; i < first_mean; ++i) errors[i] = folded(units[i] - units[i - 1]);
-  for (std::ptrdiff_t i = first_mean; i < count; ++i) errors[i] = folded(units[i] - mean_before(&units[i], width));
+  errors[0] = folded<Units>(units[0]);
+  for (std::ptrdiff_t i = 1; i < first_mean; ++i) errors[i] = folded<Units>(units[i] - units[i - 1]);
+  for (std::ptrdiff_t i = first_mean; i < count; ++i)
+    errors[i] = folded<Units>(units[i] - mean_before(&units[i], width));
   return errors;
 }
 
@@ -102,7 +103,7 @@ std::vector<Units> from_sorted_errors(Reader& row, int width, int height) {
     if (place >= count) damaged("a depth image is shorter than it says");
     const unsigned error = static_cast<std::uint8_t>(planes[place]) | static_cast<std::uint8_t>(planes[count + place])
                                                                           << 8U;
-    units[i] = predicted_units(&units[i], i, width, averages) + ((error >> 1U) ^ (0U - (error & 1U)));
+    units[i] = predicted_units(&units[i], i, width, averages) + unfolded(error);
   }
   return units;
 }

@@ -21,9 +21,11 @@ template <class Transform>
 void fields(auto& archive, Transform& transform) {
   archive(transform.rotation, transform.translation);
   if constexpr (!std::is_const_v<Transform>) {
+    constexpr double rotation_tolerance = 1e-4, max_translation_m = 1e9;
     const Matrix3& rotation = transform.rotation;
-    const bool is_rotation = (rotation.transpose() * rotation).isIdentity(1e-4) && rotation.determinant() > 0;
-    if (!is_rotation || transform.translation.norm() > 1e9) damaged("a pose is not a rigid motion");
+    const bool is_rotation =
+        (rotation.transpose() * rotation).isIdentity(rotation_tolerance) && rotation.determinant() > 0;
+    if (!is_rotation || transform.translation.norm() > max_translation_m) damaged("a pose is not a rigid motion");
   }
 }
 

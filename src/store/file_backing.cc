@@ -7,6 +7,7 @@ namespace plumbline::stored {
 namespace {
 
 constexpr int max_levels = 16;
+constexpr float max_keypoint_angle_rad = 7;  // A little over a full turn.
 constexpr int max_times = 1 << 24;  // Counts of sightings stop here, since merging landmarks adds them up.
 
 void check_features(const Observer& observer, Features& features, KeyframeId id) {
@@ -16,7 +17,8 @@ void check_features(const Observer& observer, Features& features, KeyframeId id)
     for (const auto& feature : features[kind])
       require(feature.level >= 0 && feature.level < max_levels, "a feature on no level", id);
   });
-  for (const Keypoint& point : features.points) require(std::abs(point.angle_rad) < 7, "an impossible angle", id);
+  for (const Keypoint& point : features.points)
+    require(std::abs(point.angle_rad) < max_keypoint_angle_rad, "an impossible angle", id);
   for (Keyline& line : features.lines) {
     if (line.end_depth_m <= 0) line.start_depth_m = 0;
   }

@@ -2,6 +2,7 @@
 
 #include "base/pixels.h"
 #include "io/image_codecs.h"
+#include "io/input_limits.h"
 #include "plumbline/error.h"
 #include "store/blob.h"
 #include "store/camera_change.h"
@@ -14,7 +15,7 @@ namespace {
 
 constexpr int jpeg_quality = 92;
 
-// What a depth row holds.
+// What a depth row holds. The first kind is only read.
 constexpr std::uint8_t holds_units = 0, holds_floats = 1, holds_pair = 2, holds_sorted_units = 3;
 
 DepthImage in_metres(const void* samples, PixelFormat format, const Rig& rig) {
@@ -65,6 +66,11 @@ ImageRows encode_images(const KeyframeImages& images, int rig_id, const Rig& rig
   return {encode_jpeg(colour, jpeg_quality), encode_depth(depth, rig_id, rig)};
 }
 
+std::string unpack_depth(std::string_view packed) {
+  constexpr std::size_t header_bytes = sizeof(std::int32_t) + sizeof(std::uint8_t);
+  return unpack(packed, header_bytes + sizeof(float) * max_image_pixels);
+}
+
 DepthImage ImageDecoder::match_pair(Reader& row, const Rig& rig) {
   if (!rig.right) damaged("a stereo pair is of a rig that has one camera");
   const auto read_image = [&](const Camera& camera) {
@@ -81,8 +87,7 @@ DepthImage ImageDecoder::match_pair(Reader& row, const Rig& rig) {
 }
 
 RgbdImage ImageDecoder::decode(const ImageRows& rows, const Rigs& rigs, const Camera& camera) {
-  constexpr std::uint64_t max_bytes = (sizeof(float) << 26U) + 5;  // As many pixels as any image file may have.
-  const std::string bytes = unpack(rows.depth, max_bytes);
+  const std::string bytes = unpack_depth(rows.depth);
   Reader row(bytes);
   std::int32_t rig_id = 0;
   std::uint8_t holds = 0;

@@ -28,6 +28,9 @@ using KeyframeImages = std::variant<RgbdImage, StereoImages>;
 
 ImageRows encode_images(const KeyframeImages& images, int rig_id, const Rig& rig);
 
+// The rig's id, a byte that says what the row holds, and then that.
+std::string unpack_depth(std::string_view packed);
+
 // It keeps the tables for matching the last rig's stereo pairs.
 class ImageDecoder {
  public:

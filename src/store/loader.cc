@@ -13,6 +13,8 @@ namespace {
 
 // A longer line of heirs is cut short, so that finding a frame's keyframe takes bounded time.
 constexpr int max_heirs = 64;
+// Of all rows together. Real ones shrink by about a quarter, and only nearly empty ones by much more.
+constexpr std::uint64_t max_unpacked_ratio = 16, small_atlas_bytes = 64U << 20U;
 
 bool is_information(const Matrix6& matrix) {
   const double rounding = 1e-4 * matrix.norm() + 1e-9;
@@ -22,9 +24,8 @@ bool is_information(const Matrix6& matrix) {
 
 class Loader {
  public:
-  // Real rows shrink by about a quarter, and only nearly empty ones by much more.
   Loader(Store& store, Atlas& atlas)
-      : store_(store), atlas_(atlas), bytes_left_(16 * store.size_bytes() + (64U << 20U)) {}
+      : store_(store), atlas_(atlas), bytes_left_(max_unpacked_ratio * store.size_bytes() + small_atlas_bytes) {}
 
   Expectations load() && {
     read_keyframes();

@@ -39,7 +39,7 @@ Features read_old_features(std::string_view row, Observer& observer) {
   reader.expect_room_for<Facet>(static_cast<std::uint64_t>(width) * height);
   surface.facets = Image<Facet>(width, height);
   reader(surface.facets.pixels());
-  if (!reader.at_end()) damaged("a row is longer than what it holds");
+  reader.expect_end();
   return features;
 }
 
@@ -89,7 +89,7 @@ class Migration {
       }
       if (!group[kind].empty()) put(part_of<Kind>, origin, landmarks_row(group[kind]));
     });
-    if (!reader.at_end()) damaged("a row is longer than what it holds");
+    reader.expect_end();
     if (const auto patches = old_.get(Part::patches, static_cast<int>(origin)))
       read_old_patches(unpack_row(*patches), group.points);
     if (!group.points.empty()) put(Part::patches, origin, patches_row(group.points));

@@ -56,11 +56,6 @@ PackedKeyframe PackedKeyframe::from_bytes(std::string_view bytes) {
   return naming_packed_keyframe([&] {
     if (!bytes.starts_with(packed_signature)) throw Error("it is not one, or it is from a newer version of plumbline");
     stored::Reader reader(bytes.substr(packed_signature.size()));
-    const auto read_rig = [&] {
-      const Rig rig = stored::rig_from_text(read_counted(reader));
-      rig.validate();
-      return rig;
-    };
     PackedKeyframe packed;
     reader(packed.id, packed.time_ns, packed.depth_from_colour.rotation, packed.depth_from_colour.translation);
     if (packed.id < 0) throw Error("its id is negative");
@@ -68,10 +63,10 @@ PackedKeyframe PackedKeyframe::from_bytes(std::string_view bytes) {
       Segment2& line = packed.lines.emplace_back();
       reader(line.start, line.end);
     }
-    packed.rig = read_rig();
+    packed.rig = stored::rig_from_text(read_counted(reader));
     for (std::uint32_t left = read_count(reader); left > 0; --left) {
       const auto rig_id = static_cast<int>(read_count(reader));
-      packed.image_rigs[rig_id] = read_rig();
+      packed.image_rigs[rig_id] = stored::rig_from_text(read_counted(reader));
     }
     packed.images.colour = read_counted(reader);
     packed.images.depth = read_counted(reader);

@@ -166,7 +166,7 @@ Features read_features_row(std::string_view row, Observer& observer) {
   } else {
     fit_normals(facets);
   }
-  if (!reader.at_end()) damaged("a row is longer than what it holds");
+  reader.expect_end();
   return features;
 }
 
@@ -228,7 +228,7 @@ void read_patches_row(std::string_view row, std::span<MappedLandmark<Points>> po
     for (int i = 0; i < std::ssize(errors); ++i) patch.pixels[i] = predicted(patch, i) + steps[point] * errors[i];
     points[point].patch = std::make_shared<const Patch>(patch);
   }
-  if (!reader.at_end()) damaged("a row is longer than what it holds");
+  reader.expect_end();
 }
 
 std::string links_row(const FeaturesHandle& features, const PerKind<LandmarkIds>& links) {

@@ -22,7 +22,7 @@ void camera_fields(const std::string& name, Camera& camera, const auto& field) {
   for (int i = 0; i < 5; ++i) field(fmt::format("{}.distortion{}", name, i), camera.distortion[i]);
   int is_fisheye = camera.lens == LensModel::fisheye ? 1 : 0;
   field(name + ".fisheye", is_fisheye);
-  // Only a rational lens has further keys, so the text of every other stays as it was released.
+  // Only a rational lens has further keys, and a reader knows it by them.
   if (camera.lens != LensModel::rational) {
     camera.lens = is_fisheye != 0 ? LensModel::fisheye : LensModel::radial_tangential;
     return;

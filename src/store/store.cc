@@ -15,6 +15,7 @@ namespace plumbline::stored {
 namespace {
 
 constexpr int max_row_bytes = 1 << 29;
+constexpr int max_sql_bytes = 10000;
 constexpr int max_schema_steps = 100000;
 constexpr int patience_ms = 10000;  // With a lock that another process holds.
 
@@ -94,7 +95,7 @@ Store::Store(const std::filesystem::path& file, int flags) {
   check(code);
   sqlite3_busy_timeout(connection, patience_ms);
   sqlite3_limit(connection, SQLITE_LIMIT_LENGTH, max_row_bytes);
-  sqlite3_limit(connection, SQLITE_LIMIT_SQL_LENGTH, 10000);
+  sqlite3_limit(connection, SQLITE_LIMIT_SQL_LENGTH, max_sql_bytes);
   for (const int feature :
        {SQLITE_DBCONFIG_ENABLE_TRIGGER, SQLITE_DBCONFIG_ENABLE_VIEW, SQLITE_DBCONFIG_TRUSTED_SCHEMA}) {
     sqlite3_db_config(connection, feature, 0, nullptr);
@@ -196,18 +197,20 @@ void Store::check_header(const std::filesystem::path& file) {
   };
 
   constexpr std::string_view signature = "SQLite format 3";
+  constexpr int page_size_at = 16, write_version_at = 18, page_count_at = 28, application_id_at = 68;
+  constexpr char version_with_log = 2;
   if (size == 0) refuse_foreign("an empty file");
   if (!std::string_view(header.data(), header.size()).starts_with(signature.substr(0, size))) {
     refuse_foreign("a file of another kind");
   }
   const bool has_header = size >= std::ssize(header);
-  if (has_header && big_endian(68, 4) != application_id) refuse_foreign("another program's database");
+  if (has_header && big_endian(application_id_at, 4) != application_id) refuse_foreign("another program's database");
 
   std::error_code error;
   const bool has_log = exists(side_file(canonical(file, error), "-wal"), error);  // It may hold the last pages.
-  const std::int64_t page_bytes = big_endian(16, 2) == 1 ? 65536 : big_endian(16, 2);
-  if (!has_header || (!has_log && size < page_bytes * big_endian(28, 4))) {
-    const bool needs_log = header[18] == 2;
+  const std::int64_t page_bytes = big_endian(page_size_at, 2) == 1 ? 65536 : big_endian(page_size_at, 2);
+  if (!has_header || (!has_log && size < page_bytes * big_endian(page_count_at, 4))) {
+    const bool needs_log = header[write_version_at] == version_with_log;
     throw Error(fmt::format("it is truncated: it ends after {} bytes. Copy it again{}", size,
                             needs_log ? ", with the -wal file that lies beside it" : ""));
   }

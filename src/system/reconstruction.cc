@@ -4,7 +4,6 @@
 
 #include <map>
 
-#include "base/text.h"
 #include "io/atomic_file.h"
 #include "scan/colmap.h"
 #include "scan/glb.h"
@@ -51,11 +50,6 @@ struct Reconstruction::State {
       return false;
     });
     return *(builder = std::move(fresh));
-  }
-
-  [[nodiscard]] const View& keyframe_at(int index) const {
-    if (index >= 0 && index < std::ssize(keyframes)) return keyframes[index];
-    throw Error(fmt::format("there is no keyframe {}: the map has {}", index, counted(keyframes.size(), "keyframe")));
   }
 
   [[nodiscard]] std::vector<Shot> shots() const {
@@ -158,7 +152,7 @@ Trajectory Reconstruction::visit_trajectory(int visit) const {
 SparseMap Reconstruction::sparse_map() const { return sparse_map_of(state_->atlas, state_->map); }
 
 Frame Reconstruction::keyframe(int index) const {
-  const View& view = state_->keyframe_at(index);
+  const View& view = numbered_keyframe(state_->keyframes, index);
   std::optional<RgbdImage> read = state_->file->read_images(view.id);
   if (!read) throw Error(fmt::format("the atlas holds no images of keyframe {}", index), Error::Kind::failed);
   const auto images = std::make_shared<const RgbdImage>(std::move(*read));
@@ -175,7 +169,7 @@ std::vector<MapSegment> Reconstruction::segments() const { return state_->dense(
 Cloud Reconstruction::segment_points(Label id) const { return state_->dense().segment_points(id); }
 
 LabelImage Reconstruction::label_image(int keyframe) const {
-  const View& view = state_->keyframe_at(keyframe);
+  const View& view = numbered_keyframe(state_->keyframes, keyframe);
   return state_->dense().label_image(view);
 }
 

@@ -230,10 +230,7 @@ Trajectory Slam::trajectory(int map) const {
   return pipeline_->with_back_end([&](const BackEnd& back_end) {
     const std::vector<MapId> maps = maps_by_size(back_end.atlas());
     if (map == 0 && maps.empty()) return Trajectory{};
-    if (map < 0 || map >= std::ssize(maps)) {
-      throw Error(fmt::format("there is no map {}: the atlas has {}", map, counted(maps.size(), "map")));
-    }
-    return trajectory_of(back_end.atlas(), maps[map]);
+    return trajectory_of(back_end.atlas(), numbered_map(maps, map));
   });
 }
 
@@ -278,10 +275,8 @@ LabelImage Slam::label_image(int keyframe) const {
   const View view = pipeline_->with_back_end([&](const BackEnd& back_end) -> View {
     const std::vector<MapId> maps = maps_by_size(back_end.atlas());
     std::vector<View> views = maps.empty() ? std::vector<View>() : views_of(back_end.atlas(), maps.front());
-    if (keyframe < 0 || keyframe >= std::ssize(views))
-      throw Error(fmt::format("there is no keyframe {}: the map has {}", keyframe, counted(views.size(), "keyframe")));
     std::ranges::stable_sort(views, {}, &View::time_ns);
-    return views[keyframe];
+    return numbered_keyframe(views, keyframe);
   });
   return pipeline_->with_dense_map([&](DenseBuilder& builder) { return builder.label_image(view); });
 }

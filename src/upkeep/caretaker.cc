@@ -65,10 +65,9 @@ bool Caretaker::follow(const AnchoredPose& pose, bool is_keyframe) {
   return has_joined;
 }
 
-bool Caretaker::settle_hint() {
-  const bool has_joined = join_ && join_->finish(atlas_);
+void Caretaker::settle_hint() {
+  if (join_) join_->finish(atlas_);
   gather_cuts();
-  return has_joined;
 }
 
 void Caretaker::gather_cuts() {

@@ -27,12 +27,13 @@ class Caretaker {
   void note_place(std::int64_t time_ns, const AnchoredPose& pose);
   void keep_place();
 
-  // While mapping, for each frame. Both return whether a hint has joined two maps.
+  // While mapping, for each frame. Returns whether a hint has joined two maps.
   bool follow(const AnchoredPose& pose, bool is_keyframe);
-  bool settle_hint();
+  // At the end: a hint's last chance.
+  void settle_hint();
 
-  // Once the images of all keyframes so far are in the file.
   [[nodiscard]] bool has_images_to_crop() const { return !cuts_.empty(); }
+  // Once the images of all keyframes so far are in the file.
   void crop_images(const AtlasFile& file);
 
   void report(std::vector<std::string>& warnings) const;

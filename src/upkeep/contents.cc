@@ -128,6 +128,11 @@ MapId numbered_map(std::span<const MapId> maps, int number) {
   throw Error(fmt::format("there is no map {}: the atlas has {}", number, counted(maps.size(), "map")));
 }
 
+const View& numbered_keyframe(std::span<const View> keyframes, int number) {
+  if (number >= 0 && number < std::ssize(keyframes)) return keyframes[number];
+  throw Error(fmt::format("there is no keyframe {}: the map has {}", number, counted(keyframes.size(), "keyframe")));
+}
+
 SE3 checked_pose(const Pose& pose, std::string_view name) {
   if (!(Vector3(pose.translation.data()).norm() < max_coordinate_m))
     throw Error(fmt::format("the position of {} is no number of metres", name));

@@ -19,8 +19,9 @@ Trajectory trajectory_of_visit(const AtlasFile& file, const Atlas& atlas, int vi
 // Of the latest visit that has frames in the map.
 Trajectory latest_trajectory(const AtlasFile& file, const Atlas& atlas, MapId map);
 
-// Throws if there is none with this number.
+// These throw if there is none with this number.
 MapId numbered_map(std::span<const MapId> maps, int number);
+const View& numbered_keyframe(std::span<const View> keyframes, int number);
 
 // Throws unless it is a rigid motion. The quaternion may have been rounded.
 SE3 checked_pose(const Pose& pose, std::string_view name);

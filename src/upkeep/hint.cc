@@ -27,11 +27,8 @@ const SeenShape& Surroundings::of(const Setup& setup, const Atlas& atlas, MapId 
   map_ = map;
   centre_ = position;
   std::vector<std::pair<double, KeyframeId>> by_distance;
-  for (const KeyframeId id : atlas.keyframes_of(map)) {
-    const Keyframe& keyframe = atlas.keyframes[id];
-    const Vector3 spot = keyframe.camera_from_world.inverse() * Vector3(0, 0, keyframe.features.scene_depth_m());
-    by_distance.emplace_back((spot - position).norm(), id);
-  }
+  for (const KeyframeId id : atlas.keyframes_of(map))
+    by_distance.emplace_back((spot_of(atlas.keyframes[id]) - position).norm(), id);
   std::ranges::sort(by_distance);
   by_distance.resize(std::min(by_distance.size(), max_surrounding_keyframes));
   depth_m_ = 0;

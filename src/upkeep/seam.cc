@@ -25,10 +25,6 @@ constexpr double same_view_radius_px = 12;
 constexpr int min_judged_support = 300;
 constexpr double min_same_look_share = 0.1;
 
-Vector3 spot_of(const Keyframe& keyframe) {
-  return keyframe.camera_from_world.inverse() * Vector3(0, 0, keyframe.features.scene_depth_m());
-}
-
 bool look_at_one_spot(const Keyframe& own, const Keyframe& other, const SE3& others_from_own, double slack_m) {
   return (others_from_own * spot_of(own) - spot_of(other)).norm() <
          slack_m + near_scene_depths * std::max(own.features.scene_depth_m(), other.features.scene_depth_m());
@@ -66,6 +62,10 @@ std::vector<KeyframeId> partners_of(const Setup& setup, const Atlas& atlas, Keyf
 }
 
 }  // namespace
+
+Vector3 spot_of(const Keyframe& keyframe) {
+  return keyframe.camera_from_world.inverse() * Vector3(0, 0, keyframe.features.scene_depth_m());
+}
 
 std::vector<KeyframeId> keyframes_near(const Atlas& atlas, std::span<const KeyframeId> ids,
                                        std::span<const KeyframeId> others, const SE3& others_from_own, double slack_m) {

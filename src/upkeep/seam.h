@@ -8,6 +8,9 @@
 
 namespace plumbline {
 
+// What a keyframe looks at, in the world: the point on its axis at the scene's depth.
+Vector3 spot_of(const Keyframe& keyframe);
+
 // Those of `ids` that look at a spot near one that some of `others` look at, in order. `others_from_own` brings them
 // into one world, and `slack_m` is how wrong it may be.
 std::vector<KeyframeId> keyframes_near(const Atlas& atlas, std::span<const KeyframeId> ids,

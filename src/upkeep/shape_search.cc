@@ -24,7 +24,7 @@ constexpr int headings = 72;
 constexpr int peaks_per_heading = 3;
 constexpr std::size_t max_voters_per_facing = 120;
 constexpr std::size_t max_voting_targets = 20'000;
-constexpr double max_vote_cells = 2e6;
+constexpr double max_vote_cells = 2e6, vote_cell_growth = 1.25;
 constexpr float min_vote_cosine = 0.9F;
 constexpr std::size_t max_tried_peaks = 24;
 
@@ -93,7 +93,7 @@ struct ShiftPeak {
 std::vector<ShiftPeak> best_shifts(std::span<const Surfel> targets, std::span<const Surfel> voters, double cell_m) {
   const Eigen::AlignedBox3d there = bounds_of(targets), here = bounds_of(voters);
   const Vector3 least = there.min() - here.max(), extent = there.sizes() + here.sizes();
-  while ((extent.array() / cell_m + 3).prod() > max_vote_cells) cell_m *= 1.25;
+  while ((extent.array() / cell_m + 3).prod() > max_vote_cells) cell_m *= vote_cell_growth;
   const Eigen::Array3i size = (extent.array() / cell_m).cast<int>() + 3;
   const Eigen::Array3i stride(1, size.x(), size.x() * size.y());
   std::vector<int> votes(size.prod()), last_voter(votes.size(), -1);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <map>
 
 #include "sparse/local_map.h"
 #include "tracking/tracked_frame.h"

@@ -19,12 +19,10 @@ constexpr double max_survey_scale = 1.2;
 
 // Spaces separate too, unless something else does: names may hold them.
 std::vector<std::string_view> survey_fields(std::string_view line) {
+  const auto is_number = [](std::string_view field) { return parse_real(trim(field)).has_value(); };
   for (const std::string_view separator : {";", "\t", ","}) {
     std::vector<std::string_view> fields = split_fields(line, separator);
-    const bool has_numbers = fields.size() >= 4 && parse_real(trim(fields.back()));
-    if (has_numbers &&
-        std::ranges::none_of(fields.end() - 3, fields.end(), [](auto field) { return !parse_real(trim(field)); }))
-      return fields;
+    if (fields.size() >= 4 && std::all_of(fields.end() - 3, fields.end(), is_number)) return fields;
   }
   return split_fields(line, " \t");
 }
