@@ -4,11 +4,8 @@
 
 #include <algorithm>
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 #include "base/text.h"
+#include "dense/paging/heap.h"
 #include "loops/recognition.h"
 #include "mapping/neighbourhood.h"
 #include "mapping/regions.h"
@@ -36,14 +33,6 @@ constexpr int max_unsaved_keyframes = 24;
 
 // What stays in memory for good, as measured at the default options.
 constexpr std::size_t skeleton_bytes_per_keyframe = 32'000, skeleton_bytes_per_frame = 200;
-
-// Each thread keeps what it has freed for itself, and an adjustment frees much that its thread will not need again
-// soon.
-void return_freed_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
-}
 
 }  // namespace
 
@@ -199,7 +188,7 @@ void BackEnd::start_full_adjustment(KeyframeId centre) {
       [&model = setup_.model, is_cancelled = is_cancelled_, adjustment = std::move(region)]() mutable {
         for (int round = 0; round < rounds_after_loop && !*is_cancelled; ++round)
           adjustment.solve(model, round_after_loop);
-        return_freed_memory();
+        give_heap_back();  // An adjustment frees much that its thread will not need again soon.
         return std::move(adjustment);
       });
   frames_until_adoption_ = least_adjustment_frames + static_cast<int>(keyframes.size()) / keyframes_adjusted_per_frame;
@@ -232,7 +221,7 @@ void BackEnd::relieve() {
   checkpoint();
   atlas_.trim();
   volumetric_->with_file([](const AtlasFile&) {});
-  return_freed_memory();
+  give_heap_back();
 }
 
 void BackEnd::checkpoint() {
