@@ -21,13 +21,18 @@ export function themeColour(name: "accent" | "faint" | "line" | "loss" | "place"
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 
+export function contextOf(canvas: HTMLCanvasElement): CanvasRenderingContext2D {
+  const context = canvas.getContext("2d");
+  if (!context) throw new Error("The browser cannot draw on a canvas");
+  return context;
+}
+
 /** Clears the canvas, gives it the screen's resolution, and returns a context that draws in CSS pixels. */
 export function freshContext(canvas: HTMLCanvasElement, height = canvas.clientHeight): CanvasRenderingContext2D {
   const width = canvas.clientWidth;
   canvas.width = Math.round(width * devicePixelRatio);
   canvas.height = Math.round(height * devicePixelRatio);
-  const context = canvas.getContext("2d");
-  if (!context) throw new Error("The browser cannot draw on a canvas");
+  const context = contextOf(canvas);
   context.scale(devicePixelRatio, devicePixelRatio);
   return context;
 }

@@ -14,6 +14,7 @@ const NAMES: Record<string, string> = {
 };
 /** Times have been through floats. */
 const SLACK_S = 1e-3;
+const MAX_PLACE_AGE_S = 1;
 
 export const isLoss = (lapse: Lapse): boolean => STATES[lapse.state] === "lost";
 
@@ -24,9 +25,8 @@ export const lapseAt = (lapses: Lapse[], time: number): Lapse | undefined =>
 
 /** The last pose before it, if that lies in this trajectory. */
 export function placeOf(lapse: Lapse, trajectory: Pose[]): Pose | undefined {
-  const maxAge = 1;
   const pose = trajectory.findLast(({ time }) => time < lapse.from + SLACK_S);
-  return pose && lapse.from - pose.time < maxAge ? pose : undefined;
+  return pose && lapse.from - pose.time < MAX_PLACE_AGE_S ? pose : undefined;
 }
 
 export function listLapses(lapses: Lapse[], trajectory: Pose[], choose: (time: number) => void): void {

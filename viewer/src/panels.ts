@@ -4,6 +4,7 @@ import { block } from "./dom";
 
 const PANELS = ["controls", "frames"];
 const MARGIN_PX = 12;
+const MIN_FREE_SHARE = 0.2;
 
 export function setUpPanels(onChange: () => void): void {
   for (const id of PANELS) {
@@ -30,6 +31,6 @@ export function freeShares(): [number, number] {
   const side = hasSheets ? 0 : Math.max(left?.right ?? 0, right?.width ? innerWidth - right.left : 0);
   const top = hasSheets ? block("heading").getBoundingClientRect().bottom : 0;
   const end = Math.max(top, innerHeight - block("footer").getBoundingClientRect().top);
-  const share = (taken: number, size: number): number => Math.max(0.2, 1 - (2 * (taken + MARGIN_PX)) / size);
+  const share = (taken: number, size: number): number => Math.max(MIN_FREE_SHARE, 1 - (2 * (taken + MARGIN_PX)) / size);
   return [share(side, innerWidth), share(end, innerHeight)];
 }

@@ -4,11 +4,13 @@ import { block, element, freshContext, themeColour } from "./dom";
 import { type Pose, parsePoses } from "./poses";
 import { POSE_FLOATS, STATES } from "./wire";
 
+const WHOLE_IMAGE = 65535;
+
 export interface Picture {
   pose: Pose | undefined;
   time: number;
   state: string;
-  /** In 65535ths of the image. */
+  /** From zero to WHOLE_IMAGE. */
   points: Uint16Array;
   lines: Uint16Array;
   jpeg: Blob;
@@ -45,8 +47,8 @@ export async function showPicture(picture: Picture): Promise<void> {
   const context = freshContext(canvas, height);
   context.drawImage(image, 0, 0, width, height);
   const place = (values: Uint16Array, i: number): [number, number] => [
-    ((values[i] ?? 0) * width) / 65535,
-    ((values[i + 1] ?? 0) * height) / 65535,
+    ((values[i] ?? 0) * width) / WHOLE_IMAGE,
+    ((values[i + 1] ?? 0) * height) / WHOLE_IMAGE,
   ];
 
   const { points, lines, time, state } = picture;

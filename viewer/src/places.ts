@@ -1,7 +1,7 @@
 // The named places of the map: a pin, the way that it faces, and its name.
 
 import { CanvasTexture, Group, LinearFilter, Quaternion, Sprite, SpriteMaterial, Vector3 } from "three";
-import { block, themeColour } from "./dom";
+import { block, contextOf, themeColour } from "./dom";
 import { Strokes } from "./strokes";
 import type { Place } from "./wire";
 
@@ -13,8 +13,7 @@ const HEADING_METRES = 0.3;
 
 function tagOf({ name, translation }: Place): Sprite {
   const canvas = document.createElement("canvas");
-  const context = canvas.getContext("2d");
-  if (!context) throw new Error("The browser cannot draw on a canvas");
+  const context = contextOf(canvas);
   const font = `600 ${0.55 * TAG_PIXELS}px system-ui, sans-serif`;
   const half = TAG_PIXELS / 2;
   context.font = font;

@@ -3,9 +3,21 @@
 import { block, element, freshContext, themeColour } from "./dom";
 import { type Run, STATES } from "./wire";
 
+/** The floats of a FrameSample. */
+enum Column {
+  Time,
+  Milliseconds,
+  Points,
+  Lines,
+  State,
+}
+
 const SAMPLE_FLOATS = 5;
+/** A plot is high enough for this share of its values, so that a few spikes do not flatten it. */
+const SHOWN_SHARE = 0.995;
 const AXIS_PX = 14;
 const MIN_TICK_PX = 45;
+/** For each of STATES. A lapse that was tracked is one in which a sensor was not believed. */
 const BAND_NAMES = ["waiting", "doubt", "lost", "IMU", "wheels"];
 
 interface Series {
@@ -41,7 +53,7 @@ export class Plots {
 
   hasLossAfter(time: number): boolean {
     for (let at = this.samples.length - SAMPLE_FLOATS; (this.samples[at] ?? time) > time; at -= SAMPLE_FLOATS) {
-      if (STATES[this.samples[at + 4] ?? 0] === "lost") return true;
+      if (STATES[this.samples[at + Column.State] ?? 0] === "lost") return true;
     }
     return false;
   }
@@ -53,15 +65,16 @@ export class Plots {
   draw(run: Run | undefined, cursor: number | undefined): void {
     block("plots").hidden = this.samples.length < 2 * SAMPLE_FLOATS;
     if (block("plots").offsetWidth === 0) return;
-    const milliseconds = this.column(1);
+    const milliseconds = this.column(Column.Milliseconds);
     block("median").textContent = run?.medianMs ? `median ${run.medianMs.toFixed(1)} ms` : "";
     this.plot("times", [{ values: milliseconds, colour: themeColour("accent") }], run, cursor);
-    const points = { values: this.column(2), colour: themeColour("point") };
-    this.plot("matches", [points, { values: this.column(3), colour: themeColour("line") }], run, cursor);
+    const points = { values: this.column(Column.Points), colour: themeColour("point") };
+    const lines = { values: this.column(Column.Lines), colour: themeColour("line") };
+    this.plot("matches", [points, lines], run, cursor);
   }
 
-  private column(first: number): Float32Array {
-    return this.samples.filter((_, i) => i % SAMPLE_FLOATS === first);
+  private column(column: Column): Float32Array {
+    return this.samples.filter((_, i) => i % SAMPLE_FLOATS === column);
   }
 
   private plot(id: string, series: Series[], run: Run | undefined, cursor: number | undefined): void {
@@ -69,8 +82,8 @@ export class Plots {
     const context = freshContext(canvas);
     const width = canvas.clientWidth;
     const height = canvas.clientHeight - AXIS_PX;
-    const times = this.column(0);
-    const top = roundUp(Math.max(...series.map(({ values }) => quantile(values, 0.995))));
+    const times = this.column(Column.Time);
+    const top = roundUp(Math.max(...series.map(({ values }) => quantile(values, SHOWN_SHARE))));
     const x = (time = 0): number => (width * time) / this.duration;
     const y = (value: number): number => height * Math.max(0, 1 - value / top);
 

@@ -1,6 +1,14 @@
 import { Matrix4, Quaternion, Vector3 } from "three";
 import { POSE_FLOATS } from "./wire";
 
+const LEVELLING_STEPS = 100;
+/** Towards how the camera was held. That settles what its x axes leave open if it never turned. */
+const HELD_PULL = 0.005;
+/** Normals within ever narrower cones around the guess refine it. */
+const CONE_COSINES = [0.6, 0.75, 0.85, 0.93, 0.97, 0.97];
+/** The guess so far counts as one in so many normals. */
+const NORMALS_PER_GUESS = 200;
+
 /** A camera, with x right, y down and z forward. */
 export interface Pose {
   time: number;
@@ -22,11 +30,11 @@ export function nearestInTime<T extends { time: number }>(items: T[], time: numb
   return before && after ? (time - before.time < after.time - time ? before : after) : (before ?? after);
 }
 
-export const inWorld = (pose: Pose, x: number, y: number, z: number): Vector3 =>
-  new Vector3(x, y, z).applyQuaternion(pose.rotation).add(pose.position);
-
 export const axisOf = (pose: Pose, x: number, y: number, z: number): Vector3 =>
   new Vector3(x, y, z).applyQuaternion(pose.rotation);
+
+export const inWorld = (pose: Pose, x: number, y: number, z: number): Vector3 =>
+  axisOf(pose, x, y, z).add(pose.position);
 
 /**
  * Without an IMU. People tilt a camera but hardly roll it, so up is at right angles to its x axes. The floors and table
@@ -39,13 +47,13 @@ export function guessUp(cameras: Pose[], normals: Vector3[]): Vector3 {
   up.normalize();
   const held = up.clone();
   const rights = cameras.map((camera) => axisOf(camera, 1, 0, 0));
-  for (let step = 0; step < 100; step++) {
+  for (let step = 0; step < LEVELLING_STEPS; step++) {
     const lean = new Vector3();
     for (const right of rights) lean.addScaledVector(right, right.dot(up) / rights.length);
-    up.sub(lean).addScaledVector(held, 0.005).normalize();
+    up.sub(lean).addScaledVector(held, HELD_PULL).normalize();
   }
-  for (const cone of [0.6, 0.75, 0.85, 0.93, 0.97, 0.97]) {
-    const sum = up.clone().multiplyScalar(1 + normals.length / 200);
+  for (const cone of CONE_COSINES) {
+    const sum = up.clone().multiplyScalar(1 + normals.length / NORMALS_PER_GUESS);
     for (const normal of normals) if (normal.dot(up) > cone) sum.add(normal);
     up.copy(sum.normalize());
   }

@@ -1,7 +1,8 @@
 // The trajectory, the keyframes and the landmarks.
 
-import { BufferGeometry, Points, PointsMaterial, Vector3 } from "three";
+import { Vector3 } from "three";
 import { themeColour } from "./dom";
+import { Dots } from "./dots";
 import { isLoss, placeOf } from "./lapses";
 import { Places } from "./places";
 import { inWorld, nearestInTime, type Pose, parsePoses } from "./poses";
@@ -10,6 +11,9 @@ import { Kind, type Lapse } from "./wire";
 
 /** A step this many times as long as the usual one is a gap, whatever the reason. */
 const GAP_STEPS = 10;
+/** From this many on a frame is missing, which is a gap if tracking was lost. */
+const SKIP_STEPS = 1.5;
+const MAX_POSE_OFFSET_S = 0.25;
 
 function positionsIn(bytes: ArrayBuffer, floatsEach: number): Vector3[] {
   const floats = new Float32Array(bytes);
@@ -23,17 +27,11 @@ export class Sparse {
     loops: new Strokes("#ff5c8a", 3.5),
     places: new Places(),
     lines: new Strokes(themeColour("line"), 1.5),
-    points: new Points(
-      new BufferGeometry(),
-      new PointsMaterial({ color: themeColour("point"), size: 2.5, sizeAttenuation: false }),
-    ),
+    points: new Dots(themeColour("point"), 2.5),
   };
   readonly camera = new Strokes("#ffffff", 2.5, true);
   /** Where the camera was last seen before each loss. */
-  readonly losses = new Points(
-    new BufferGeometry(),
-    new PointsMaterial({ color: themeColour("loss"), size: 11, sizeAttenuation: false, depthTest: false }),
-  );
+  readonly losses = new Dots(themeColour("loss"), 11, true);
 
   trajectory: Pose[] = [];
   points: Vector3[] = [];
@@ -56,8 +54,7 @@ export class Sparse {
       lines.setEnds(this.lineEnds);
     } else if (kind === Kind.Points) {
       this.points = positionsIn(bytes, 4);
-      points.geometry.dispose();
-      points.geometry = new BufferGeometry().setFromPoints(this.points);
+      points.setPositions(this.points);
     }
   }
 
@@ -69,14 +66,11 @@ export class Sparse {
     const tracked = steps.filter(
       ({ from, to }) =>
         to.time - from.time <= GAP_STEPS * usual &&
-        (to.time - from.time < 1.5 * usual || !losses.some((loss) => loss.from < to.time && loss.to > from.time)),
+        (to.time - from.time < SKIP_STEPS * usual ||
+          !losses.some((loss) => loss.from < to.time && loss.to > from.time)),
     );
     this.layers.trajectory.setEnds(tracked.flatMap(({ from, to }) => [from.position, to.position]));
-    this.losses.renderOrder = 1;
-    this.losses.geometry.dispose();
-    this.losses.geometry = new BufferGeometry().setFromPoints(
-      losses.flatMap((loss) => placeOf(loss, this.trajectory)?.position ?? []),
-    );
+    this.losses.setPositions(losses.flatMap((loss) => placeOf(loss, this.trajectory)?.position ?? []));
   }
 
   drawKeyframes(halfView: [number, number], frustumDepth: number): void {
@@ -91,9 +85,8 @@ export class Sparse {
 
   /** The pose after all corrections, unless the camera was not in this map at that time. */
   poseAt(time: number): Pose | undefined {
-    const maxOffset = 0.25;
     const pose = nearestInTime(this.trajectory, time);
-    return pose && (time === Infinity || Math.abs(pose.time - time) < maxOffset) ? pose : undefined;
+    return pose && (time === Infinity || Math.abs(pose.time - time) < MAX_POSE_OFFSET_S) ? pose : undefined;
   }
 
   private frustum(pose: Pose, depth: number): Vector3[] {

@@ -23,6 +23,10 @@ ColorManagement.enabled = false;
 const SLOW_FRAME_MS = 50;
 const FAST_FRAME_MS = 25;
 const MIN_DETAIL = 0.02;
+/** After a slow frame the detail aims this far below what would just do, and after a fast one it grows. */
+const DETAIL_MARGIN = 1.5;
+const DETAIL_GROWTH = 1.3;
+const MAX_PIXEL_RATIO = 2;
 const REST_MS = 300;
 const MIN_FIT_DISTANCE = 0.5;
 
@@ -139,7 +143,7 @@ export class Stage {
 
   private resize(): void {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    const ratio = Math.min(devicePixelRatio, 2);
+    const ratio = Math.min(devicePixelRatio, MAX_PIXEL_RATIO);
     this.renderer.setDrawingBufferSize(width, height, ratio);
     this.target.setSize(Math.floor(width * ratio), Math.floor(height * ratio));
     this.uniforms.reach.value.set(1 / width, 1 / height);
@@ -156,8 +160,9 @@ export class Stage {
       gl.deleteSync(this.drawing);
       this.drawing = null;
       const ms = now - this.drawnAt;
-      if (ms > SLOW_FRAME_MS) this.movingDetail = Math.max(MIN_DETAIL, (this.drawnDetail * SLOW_FRAME_MS) / ms / 1.5);
-      if (ms < FAST_FRAME_MS) this.movingDetail = Math.min(1, this.drawnDetail * 1.3);
+      if (ms > SLOW_FRAME_MS)
+        this.movingDetail = Math.max(MIN_DETAIL, (this.drawnDetail * SLOW_FRAME_MS) / ms / DETAIL_MARGIN);
+      if (ms < FAST_FRAME_MS) this.movingDetail = Math.min(1, this.drawnDetail * DETAIL_GROWTH);
     }
     if (this.isMoving) this.movedAt = now;
     const detail = now - this.movedAt < REST_MS ? this.movingDetail : 1;

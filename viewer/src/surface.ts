@@ -4,7 +4,9 @@ import { BufferAttribute, BufferGeometry, Group, Mesh, Points, Vector3 } from "t
 import { SurfaceStyle } from "./surface_material";
 import { type Chunk, PATCH_GROUP_BITS, Pages } from "./wire";
 
+/** A position of 3 floats, 3 bytes each of colour and normal, and a label of 16 bits. */
 const VERTEX_BYTES = 20;
+const UNIT_NORMAL = 127;
 const SCATTER = 1_000_003; // A prime above any group's size: its multiples visit all places, far apart.
 const FACING_CELL_SPACINGS = 8;
 const FACING_SLOTS = 1 << 17;
@@ -32,7 +34,7 @@ function facingsOf(positions: Float32Array, normals: Int8Array, cell: number): I
   const mean = new Vector3();
   for (const [i, slot] of slots.entries()) {
     mean.fromArray(sums, slot).divideScalar(sums[slot + 3] ?? 1);
-    if (mean.length() > 127 * MIN_AGREEMENT) mean.setLength(127).toArray(facings, 3 * i);
+    if (mean.length() > UNIT_NORMAL * MIN_AGREEMENT) mean.setLength(UNIT_NORMAL).toArray(facings, 3 * i);
   }
   return facings;
 }

@@ -1,7 +1,8 @@
 // What a click in the scene does: it isolates a segment, or sets an end of the ruler.
 
-import { BufferGeometry, Matrix4, Points, PointsMaterial, Quaternion, Raycaster, Vector2, Vector3 } from "three";
+import { Matrix4, Quaternion, Raycaster, Vector2, Vector3 } from "three";
 import { block, input, themeColour } from "./dom";
+import { Dots } from "./dots";
 import type { Scan } from "./scan";
 import type { Sparse } from "./sparse";
 import type { Stage } from "./stage";
@@ -12,6 +13,9 @@ import type { Segment } from "./wire";
 
 const CLICK_PIXELS = 4;
 const PICK_RADIANS = 0.004;
+/** The nearest surface reaches to this multiple of its depth, and this many spacings beyond. */
+const SURFACE_DEPTH_RATIO = 1.02;
+const SURFACE_SPACINGS = 2;
 
 function boxEdges({ upright_box: box }: Segment): Vector3[] {
   const corner = (bits: number): Vector3 =>
@@ -33,10 +37,7 @@ export class Tools {
   private ends: Vector3[] = [];
   private readonly ruler = new Strokes("#ffffff", 2, true);
   private readonly box = new Strokes(themeColour("faint"), 1);
-  private readonly marks = new Points(
-    new BufferGeometry(),
-    new PointsMaterial({ size: 9, sizeAttenuation: false, depthTest: false }),
-  );
+  private readonly marks = new Dots("#ffffff", 9, true);
 
   constructor(
     canvas: HTMLCanvasElement,
@@ -44,7 +45,6 @@ export class Tools {
     private readonly layers: { surface: Surface; sparse: Sparse; scan: Scan },
     private readonly onIsolate: () => void,
   ) {
-    this.marks.renderOrder = 1;
     stage.map.add(this.ruler, this.marks, this.box);
     const pressed = new Vector2();
     canvas.addEventListener("pointerdown", (event) => pressed.set(event.x, event.y));
@@ -133,14 +133,14 @@ export class Tools {
     if (isMeasuring && sparse.layers.points.visible) for (const point of sparse.points) offer(point, 0);
     if (isMeasuring && sparse.layers.lines.visible) for (const end of sparse.lineEnds) offer(end, 0);
     const nearest = hits.reduce((least, { depth }) => Math.min(least, depth), Infinity);
-    return hits.filter(({ depth }) => depth < 1.02 * nearest + 2 * spacing).sort((a, b) => a.miss - b.miss)[0];
+    const farthest = SURFACE_DEPTH_RATIO * nearest + SURFACE_SPACINGS * spacing;
+    return hits.filter(({ depth }) => depth < farthest).sort((a, b) => a.miss - b.miss)[0];
   }
 
   private measure(ends: Vector3[]): void {
     this.ends = ends;
     this.ruler.setEnds(ends.length === 2 ? ends : []);
-    this.marks.geometry.dispose();
-    this.marks.geometry = new BufferGeometry().setFromPoints(ends);
+    this.marks.setPositions(ends);
     this.refresh();
   }
 

@@ -20,6 +20,8 @@ import { Tools } from "./tools";
 import { type Chunk, hasEnded, Kind, Pages, type Run, type Status } from "./wire";
 
 const SAMPLED_VERTICES = 5000;
+const SAMPLED_CAMERAS = 500;
+/** The bounds leave out this share of the positions at either end of each axis. */
 const STRAY_SHARE = 0.005;
 
 function boundsOf(positions: Vector3[]): Box3 {
@@ -172,7 +174,7 @@ export class Viewer implements Listener {
     const { map } = this.stage;
     const { trajectory, points } = this.sparse;
     const vertices = this.surface.sample(SAMPLED_VERTICES);
-    const cameras = trajectory.filter((_, i) => i % Math.ceil(trajectory.length / 500) === 0);
+    const cameras = trajectory.filter((_, i) => i % Math.ceil(trajectory.length / SAMPLED_CAMERAS) === 0);
     if (!this.userHasMoved || this.status.upright) {
       const normals = vertices.map(({ normal }) => normal);
       const up = this.status.upright ? new Vector3(0, 0, 1) : (this.scan.up ?? guessUp(cameras, normals));

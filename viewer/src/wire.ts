@@ -58,8 +58,8 @@ export interface Lapse {
   from: number;
   to: number;
   frames: number;
-  /** What was not believed. The page of an older run has none. */
-  remark?: string;
+  /** What was not believed, if anything. */
+  remark: string;
 }
 
 export interface Run {
@@ -109,10 +109,6 @@ export function parseChunks(stream: ArrayBuffer): Chunk[] {
 /** The chunks of one kind. */
 export class Pages {
   private readonly pages = new Map<number, Uint8Array<ArrayBuffer>>();
-
-  get size(): number {
-    return this.pages.size;
-  }
 
   put({ id, bytes }: Chunk): void {
     if (bytes.length === 0) this.pages.delete(id);
