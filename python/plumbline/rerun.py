@@ -13,6 +13,9 @@ import plumbline
 
 _MAP_INTERVAL_NS = 1_000_000_000
 _PATCHES_PER_ENTITY = 512
+_JPEG_QUALITY = 80
+_POINT_RADIUS_VOXELS = 0.7  # Half the diagonal of a voxel's face, so that neighbours leave no hole.
+_FIRST_PIXEL_CENTRE = 0.5  # In Rerun's image coordinates. In ours it is zero.
 _PATH_COLOUR, _POINT_COLOUR, _LINE_COLOUR = (255, 181, 71), (91, 227, 161), (76, 201, 255)
 
 
@@ -35,7 +38,7 @@ class Logger:
         pinhole = rr.Pinhole(
             resolution=(camera.width, camera.height),
             focal_length=(camera.fx, camera.fy),
-            principal_point=(camera.cx + 0.5, camera.cy + 0.5),
+            principal_point=(camera.cx + _FIRST_PIXEL_CENTRE, camera.cy + _FIRST_PIXEL_CENTRE),
         )
         stream.log("world/camera/image", pinhole, static=True)
 
@@ -47,9 +50,11 @@ class Logger:
         time_ns = frame.time_ns - self._start_ns
         stream.set_time("time", duration=np.timedelta64(time_ns, "ns"))
         image = rr.Image(frame.image)
-        stream.log("world/camera/image/pixels", image.compress(80) if frame.image.dtype == np.uint8 else image)
-        stream.log("world/camera/image/points", rr.Points2D(estimate.point_pixels + 0.5, colors=_POINT_COLOUR))
-        stream.log("world/camera/image/lines", rr.LineStrips2D(estimate.line_pixels + 0.5, colors=_LINE_COLOUR))
+        is_8_bit = frame.image.dtype == np.uint8
+        stream.log("world/camera/image/pixels", image.compress(_JPEG_QUALITY) if is_8_bit else image)
+        points, lines = estimate.point_pixels + _FIRST_PIXEL_CENTRE, estimate.line_pixels + _FIRST_PIXEL_CENTRE
+        stream.log("world/camera/image/points", rr.Points2D(points, colors=_POINT_COLOUR))
+        stream.log("world/camera/image/lines", rr.LineStrips2D(lines, colors=_LINE_COLOUR))
         stream.log("matches/points", rr.Scalars(estimate.matched_points))
         stream.log("matches/lines", rr.Scalars(estimate.matched_lines))
         if estimate.has_pose:
@@ -94,7 +99,7 @@ def _joined(meshes: list[plumbline.Mesh], voxel_m: float) -> rr.AsComponents:
     firsts = itertools.accumulate((len(mesh.vertices) for mesh in meshes), initial=0)
     triangles = np.concatenate([mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=False)])
     if len(triangles) == 0:
-        return rr.Points3D(positions, colors=colours, radii=0.7 * voxel_m)
+        return rr.Points3D(positions, colors=colours, radii=_POINT_RADIUS_VOXELS * voxel_m)
     return rr.Mesh3D(vertex_positions=positions, vertex_colors=colours, triangle_indices=triangles)
 
 

@@ -7,7 +7,7 @@ import plumbline
 from plumbline_ros.node import repeat
 
 _PERIOD_S = 1.0
-_COMPLAINT_S = 5.0
+_COMPLAINT_S = 5.0  # So long a complaint is shown, and not logged again.
 
 
 class Diagnostics:
@@ -85,5 +85,5 @@ class Diagnostics:
 
 
 def _kind_of(text: str) -> str:
-    """The counts in a warning keep rising."""
+    """The text without its digits, since the counts in a warning keep rising."""
     return "".join(letter for letter in text if not letter.isdigit())

@@ -18,10 +18,12 @@ from plumbline_ros.node import LATCHED
 from plumbline_ros.pace import Pace
 
 _UNKNOWN = -1
-_BY_OCCUPANCY = np.array([_UNKNOWN, 0, 100], np.int8)
+_BY_OCCUPANCY = np.array([_UNKNOWN, 0, 100], np.int8)  # In percent, for each value of plumbline.Occupancy.
 _GROWTH_CELLS = 64  # Nav2 has to resize its costmap each time.
+_MIN_UP_COSINE = -0.999  # Upside down, the axis to tip about has no direction.
 _MOVED_M = 0.1
 _NEAR_PERIOD_S = 0.2
+_NEAR_SHARE = 0.25  # Of the time, at most.
 _REDRAW_PERIOD_S = 5.0
 # For those who come later, the latched grid is renewed once the updates have paused, or have gone on for long.
 _PAUSE_S = 2.0
@@ -44,8 +46,10 @@ def plan_frame_of(scene: Scene) -> Matrix:
         return scene.map_from_world
     up = scene.map_from_world[:3, :3] @ scene.dense.floor_plan().plan_from_world[2, :3]
     axis = np.cross(up, [0, 0, 1])
+    angle = np.arccos(np.clip(up[2], _MIN_UP_COSINE, 1))
     tip = np.eye(4)
-    tip[:3, :3] = Rotation.from_rotvec(axis / np.sinc(np.arccos(np.clip(up[2], -0.999, 1)) / np.pi)).as_matrix()
+    # The axis has the length sin(angle), and np.sinc(angle / pi) is sin(angle) / angle, also at zero.
+    tip[:3, :3] = Rotation.from_rotvec(axis / np.sinc(angle / np.pi)).as_matrix()
     return tip @ scene.map_from_world
 
 
@@ -65,7 +69,7 @@ class GridOutput:
         self._corner = np.zeros(2, int)  # Row and column of the first cell, from the origin.
         self._cell_m = 0.0
         self._plan_from_world: Matrix = np.eye(4)
-        self._whole_pace, self._near_pace = Pace(_REDRAW_PERIOD_S), Pace(_NEAR_PERIOD_S, share=0.25)
+        self._whole_pace, self._near_pace = Pace(_REDRAW_PERIOD_S), Pace(_NEAR_PERIOD_S, share=_NEAR_SHARE)
         self._whole_revision = self._near_revision = 0
         self._place: Matrix = np.full(3, np.inf)
         self._is_resized = self._is_stale = False

@@ -117,6 +117,7 @@ class PoseOutput:
             seconds = (stamp_ns - self._last[0]) / 1e9
             twist = -twist_of(np.linalg.inv(odom_from_base) @ self._last[1]) / seconds
             message.twist.twist.linear, message.twist.twist.angular = xyz(Vector3, twist[:3]), xyz(Vector3, twist[3:])
+            # A difference of two poses, whose errors are taken as independent.
             message.twist.covariance = 2 * covariance_in_base.ravel() / seconds**2
         self._last = stamp_ns, odom_from_base
         self._odometry.publish(message)

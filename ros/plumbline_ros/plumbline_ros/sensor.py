@@ -19,11 +19,14 @@ from plumbline_ros.transforms import CLOCK_JUMP_NS, Transforms
 _IMAGE_TOPICS = {"rgbd": ["image", "depth"], "stereo": ["image", "right/image"], "mono": ["image"]}
 _PARTNER_NS = {"rgbd": 20_000_000, "stereo": 5_000_000}
 _SAME_INSTANT_NS = 1_000_000
+_SAME_FRAME_TOLERANCE = 1e-3  # Of each entry of the transform between colour and registered depth.
+_QUEUED_IMAGES = 5  # In the middleware, like the next.
+_QUEUED_IMU_SAMPLES = 400
 _UNPAIRED_IMAGES = 10
 _WAITING_FRAMES = 3
 _WAITING_IMU_SAMPLES = 4000
-_IMU_LEAD_NS = 25_000_000
-_IMU_PATIENCE_S = 0.02
+_IMU_LEAD_NS = 25_000_000  # Samples up to so much newer than a frame go with it.
+_IMU_PATIENCE_S = 0.02  # So long a frame waits for the samples up to its time.
 _NOT_MEASURED = -1  # As the first entry of a covariance, by REP 145.
 
 
@@ -71,11 +74,12 @@ class Sensor:
         self._info_topics = [node.resolve_topic_name(topic) for topic in infos]
         self._imu_topic = node.resolve_topic_name("imu")
         for side, topic in enumerate(images):
-            subscriptions.add(kind, topic, self._take_single if is_mono else partial(self._take_image, side), 5)
+            take = self._take_single if is_mono else partial(self._take_image, side)
+            subscriptions.add(kind, topic, take, _QUEUED_IMAGES)
         for side, topic in enumerate(infos):
-            subscriptions.add(CameraInfo, topic, partial(self._infos.__setitem__, side), 5)
+            subscriptions.add(CameraInfo, topic, partial(self._infos.__setitem__, side), _QUEUED_IMAGES)
         if self._use_imu:
-            subscriptions.add(Imu, "imu", self._take_imu, 400)
+            subscriptions.add(Imu, "imu", self._take_imu, _QUEUED_IMU_SAMPLES)
 
     def next_pair(self, timeout_s: float) -> tuple[Any, Any] | None:
         with self._changed:
@@ -90,7 +94,7 @@ class Sensor:
         return f"no images on {' and '.join(silent)}{advice if is_lossy else ''}"
 
     def rig(self, pair: tuple[Any, Any], transforms: Transforms, base_frame: str) -> plumbline.Rig | str:
-        """Or what is still missing."""
+        """The rig, or what is still missing for one."""
         camera, other = (image.header.frame_id for image in pair)
         stamp_ns = time_ns(pair[0])
         if missing := [topic for side, topic in enumerate(self._info_topics) if side not in self._infos]:
@@ -99,7 +103,7 @@ class Sensor:
         if (
             self.kind == "rgbd"
             and left_from_right is not None
-            and not np.allclose(left_from_right, np.eye(4), atol=1e-3)
+            and not np.allclose(left_from_right, np.eye(4), atol=_SAME_FRAME_TOLERANCE)
         ):
             raise plumbline.InputError(
                 f"depth is in the frame {other} and colour in {camera}. Give depth that is registered to colour"

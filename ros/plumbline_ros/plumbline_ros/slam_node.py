@@ -26,8 +26,8 @@ from plumbline_ros.subscriptions import Subscriptions
 from plumbline_ros.wheels import WHEEL_SOURCES, Wheels
 from plumbline_ros.worker import Worker
 
-_SILENCE_S = 5.0
-_MOUNT_PATIENCE_S = 1.0
+_SILENCE_S = 5.0  # After so long without a frame, the node says why.
+_MOUNT_PATIENCE_S = 1.0  # So long the first frames wait for /tf_static.
 
 
 class SlamNode:

@@ -14,8 +14,8 @@ from plumbline_ros.messages import Matrix, matrix_of, time_ns
 
 CLOCK_JUMP_NS = 100_000_000  # A stamp that is older than the last by more has a clock that was set back.
 
-_HISTORY = 500
-_MAX_GAP_NS = 1_000_000_000
+_HISTORY = 500  # Transforms of each moving edge.
+_MAX_GAP_NS = 1_000_000_000  # Nothing is interpolated across a longer one.
 
 
 def twist_of(motion: Matrix) -> Matrix:
@@ -28,6 +28,15 @@ def _between(start: Matrix, end: Matrix, share: float) -> Matrix:
     motion = np.eye(4)
     motion[:3, 3], motion[:3, :3] = twist[:3], Rotation.from_rotvec(twist[3:]).as_matrix()
     return start @ motion
+
+
+def _parent_of(edge: Any) -> str:
+    """As in tf2, a leading slash is no part of a frame's name."""
+    return str(edge.header.frame_id).lstrip("/")
+
+
+def _child_of(edge: Any) -> str:
+    return str(edge.child_frame_id).lstrip("/")
 
 
 class Transforms:
@@ -57,24 +66,24 @@ class Transforms:
     def newest_ns_below(self, parent: str) -> int | None:
         with self._lock:
             edges = [history[-1] for history in self._moving.values()]
-        return max((time_ns(edge) for edge in edges if edge.header.frame_id.lstrip("/") == parent), default=None)
+        return max((time_ns(edge) for edge in edges if _parent_of(edge) == parent), default=None)
 
     def on_edge_below(self, parent: str, take: Callable[[Any], None]) -> None:
         self._listeners[parent] = take
 
     def _take_fixed(self, message: TFMessage) -> None:
         with self._lock:
-            self._fixed.update({edge.child_frame_id.lstrip("/"): edge for edge in message.transforms})
+            self._fixed.update({_child_of(edge): edge for edge in message.transforms})
 
     def _take_moving(self, message: TFMessage) -> None:
         for edge in message.transforms:
             with self._lock:
-                history = self._moving.setdefault(edge.child_frame_id.lstrip("/"), deque(maxlen=_HISTORY))
+                history = self._moving.setdefault(_child_of(edge), deque(maxlen=_HISTORY))
                 if history and time_ns(edge) < time_ns(history[-1]) - CLOCK_JUMP_NS:
                     history.clear()
                 if not history or time_ns(edge) >= time_ns(history[-1]):
                     history.append(edge)
-            if take := self._listeners.get(edge.header.frame_id.lstrip("/")):
+            if take := self._listeners.get(_parent_of(edge)):
                 take(edge)
 
     def _ancestors(self, frame: str, stamp_ns: int | None) -> dict[str, Matrix]:
@@ -90,7 +99,7 @@ class Transforms:
         with self._lock:
             fixed, history = self._fixed.get(child), list(self._moving.get(child, ()))
         if fixed is not None:
-            return fixed.header.frame_id.lstrip("/"), matrix_of(fixed.transform)
+            return _parent_of(fixed), matrix_of(fixed.transform)
         if stamp_ns is None or not history or not time_ns(history[0]) <= stamp_ns <= time_ns(history[-1]):
             return None
         index = bisect_left(history, stamp_ns, key=time_ns)
@@ -99,4 +108,4 @@ class Transforms:
             return None
         share = (stamp_ns - time_ns(before)) / max(gap_ns, 1)
         pose = _between(matrix_of(before.transform), matrix_of(after.transform), share)
-        return before.header.frame_id.lstrip("/"), pose
+        return _parent_of(before), pose

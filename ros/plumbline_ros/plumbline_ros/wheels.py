@@ -15,7 +15,7 @@ from plumbline_ros.transforms import CLOCK_JUMP_NS, Transforms
 WHEEL_SOURCES = ("none", "topic", "tf")
 
 _WAITING_SAMPLES = 2000
-_LEAD_NS = 100_000_000
+_LEAD_NS = 100_000_000  # Samples up to so much newer than a frame go with it.
 
 
 class Wheels:
