@@ -42,6 +42,7 @@ void ChunkedFile::scan(const MessageVisitor& visit, Warnings& warnings) {
     scan_records(file_, 0, offset = outline.first_record, state);
     if (!outline.was_closed) warnings.add(fmt::format("{} was cut off, or never closed; what it holds is used", name_));
   } catch (const Error& error) {
+    if (error.kind() == Error::Kind::failed) throw;
     warnings.add(fmt::format("{} is cut off or damaged at byte {} of {} ({}); what comes before is used", name_, offset,
                              file_.size(), error.what()));
   }
@@ -90,6 +91,7 @@ std::uint64_t ChunkedFile::scan_chunk(std::uint64_t offset, const Record& chunk,
     std::uint64_t inner_offset = 0;
     scan_records(source, offset, inner_offset, scan);
   } catch (const Error& error) {
+    if (error.kind() == Error::Kind::failed) throw;
     scan.budget.spend(1);  // Ends the scan if that was the fault.
     if (is_whole) {
       scan.warnings.add_repeating(fmt::format("chunks of {} were skipped", name_),

@@ -52,6 +52,7 @@ class SqliteBag final : public Container {
         last_id = column(0);
       }
     } catch (const Error& error) {
+      if (error.kind() == Error::Kind::failed) throw;
       warnings.add(
           fmt::format("{} is cut off, damaged or no ROS 2 bag ({}); what it holds is used", name_, error.what()));
       salvage_after(last_id, channels, visit);
