@@ -44,6 +44,10 @@ template <class T, std::size_t Dimensions>
 using Array = nb::ndarray<nb::numpy, T, nb::ndim<Dimensions>>;
 using PoseArray = nb::ndarray<nb::numpy, double, nb::shape<4, 4>>;
 
+// For a property whose array is made anew, and so does not look into its object.
+constexpr auto own_array = nb::rv_policy::move;
+constexpr nb::call_guard<nb::gil_scoped_release> without_gil{};
+
 // Looks into memory that the object of the property keeps alive. Strides are in bytes.
 template <class T, std::size_t Dimensions>
 Array<const T, Dimensions> array_over(const void* data, const std::size_t (&shape)[Dimensions],
@@ -80,9 +84,16 @@ std::array<double, 3> triple_from(nb::handle value, const char* name);
 
 // Poses are 4×4 matrices.
 Pose pose_from(nb::handle value, const char* name);
+std::optional<Pose> pose_if_given(const std::optional<ArrayLike>& value, const char* name);
 Pose pose_from_matrix(const double* rows, const char* name);
 void append_matrix(std::vector<double>& rows, const Pose& pose);
 PoseArray to_matrix(const Pose& pose);
+
+// The getter of a property, to be defined with own_array.
+template <class Owner>
+auto as_matrix(Pose Owner::* member) {
+  return [member](const Owner& self) { return to_matrix(self.*member); };
+}
 
 // Messages may quote file names, which need not be UTF-8.
 nb::str to_text(std::string_view bytes);
@@ -121,7 +132,14 @@ class Guarded {
   std::optional<T> object_;
 };
 
-// A const method as one of Guarded<T>.
+// A method of T as one of Guarded<T>.
+template <class T, class Result, class... Arguments>
+auto guarded(Result (T::*method)(Arguments...)) {
+  return [method](Guarded<T>& self, Arguments... arguments) {
+    return self.use([&](T& object) { return (object.*method)(arguments...); });
+  };
+}
+
 template <class T, class Result, class... Arguments>
 auto guarded(Result (T::*method)(Arguments...) const) {
   return [method](Guarded<T>& self, Arguments... arguments) {

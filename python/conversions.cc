@@ -42,6 +42,10 @@ Pose pose_from(nb::handle value, const char* name) {
   return pose_from_matrix(numbers_from(value, name, {4, 4}).data(), name);
 }
 
+std::optional<Pose> pose_if_given(const std::optional<ArrayLike>& value, const char* name) {
+  return value ? std::optional(pose_from(*value, name)) : std::nullopt;
+}
+
 void append_matrix(std::vector<double>& rows, const Pose& pose) {
   const auto [rotation, translation] = to_se3(pose);
   for (int row = 0; row < 3; ++row)

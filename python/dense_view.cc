@@ -63,8 +63,7 @@ void bind_answers(nb::module_& module) {
       .def_ro("hit_m", &RayCast::hit_m, "To the first occupied voxel. The ray passes through unknown ones.")
       .def_ro("free_m", &RayCast::free_m, "To the first voxel that is not known to be free.");
   nb::class_<FloorPlan>(module, "FloorPlan", "The map from above. Its frame has z up, and the floor at zero.")
-      .def_prop_ro(
-          "plan_from_world", [](const FloorPlan& self) { return to_matrix(self.plan_from_world); }, nb::rv_policy::move)
+      .def_prop_ro("plan_from_world", as_matrix(&FloorPlan::plan_from_world), own_array)
       .def_ro("has_floor", &FloorPlan::has_floor, "If none was seen, the lowest surface stands in for it.")
       .def_ro("cell_m", &FloorPlan::cell_m)
       .def_ro("origin_m", &FloorPlan::origin_m, "The lowest corner of the first cell.")
@@ -105,7 +104,7 @@ void bind_dense_view(nb::module_& module) {
       .def("cloud", guarded(&DenseView::cloud))
       .def("mesh", guarded(&DenseView::mesh), "Needs multiscale, tsdf or esdf.")
       .def(
-          "changes", [](GuardedView& self) { return self.use([](DenseView& view) { return view.changes(); }); },
+          "changes", guarded(&DenseView::changes),
           "What has changed since the last call on this view. The first call gives the whole map.")
       .def(
           "floor_plan",
@@ -141,9 +140,9 @@ void bind_dense_view(nb::module_& module) {
           },
           "map"_a, "max_vertices"_a = 0, "Without a limit, it takes one that suits the memory budget.")
       .def(
-          "changes", [](GuardedOverview& self) { return self.use([](DenseOverview& map) { return map.changes(); }); },
+          "changes", guarded(&DenseOverview::changes),
           "Like DenseView.changes.")
-      .def("cloud", [](GuardedOverview& self) { return self.use([](DenseOverview& map) { return map.cloud(); }); });
+      .def("cloud", guarded(&DenseOverview::cloud));
 }
 
 }  // namespace plumbline

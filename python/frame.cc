@@ -119,9 +119,7 @@ void bind_frame(nb::module_& module) {
           },
           "time_ns"_a, "odometry_from_base"_a)
       .def_ro("time_ns", &OdometrySample::time_ns)
-      .def_prop_ro(
-          "odometry_from_base", [](const OdometrySample& self) { return to_matrix(self.odometry_from_base); },
-          nb::rv_policy::move);
+      .def_prop_ro("odometry_from_base", as_matrix(&OdometrySample::odometry_from_base), own_array);
 
   nb::class_<Frame>(module, "Frame", "What the rig saw at one instant. It shares the pixels of its arrays.")
       .def("__init__", construct_frame, "time_ns"_a, "image"_a, "depth"_a = nb::none(), nb::kw_only(),

@@ -24,7 +24,6 @@ void bind_errors(nb::module_& module) {
 
 void bind_files(nb::module_& module) {
   using Path = std::filesystem::path;
-  const auto without_gil = nb::call_guard<nb::gil_scoped_release>();
   module.def("read_trajectory", &read_trajectory, "file"_a, without_gil, "Reads TUM's format.");
   module.def(
       "write_trajectory", [](const Path& file, const Trajectory& trajectory) { write_trajectory(file, trajectory); },

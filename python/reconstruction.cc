@@ -39,7 +39,7 @@ EditReport edit_atlas(PythonReconstruction& self, const std::filesystem::path& o
                   std::move(stretches),
                   std::move(names),
                   upright,
-                  transform ? std::optional(pose_from(*transform, "transform")) : std::nullopt,
+                  pose_if_given(transform, "transform"),
                   std::move(survey),
                   crop,
                   std::move(places)};
@@ -54,7 +54,7 @@ MergeReport merge_atlases(PythonReconstruction& self, const std::vector<std::fil
   std::vector<MergeInput> others(atlases.size());
   for (std::size_t i = 0; i < others.size(); ++i) {
     others[i].atlas = atlases[i];
-    if (!links.empty() && links[i]) others[i].link = pose_from(*links[i], "link");
+    if (!links.empty()) others[i].link = pose_if_given(links[i], "link");
   }
   return with_progress(self, progress, [&](const Reconstruction& object) { return object.merge(others, output); });
 }
@@ -69,12 +69,10 @@ void bind_scan(nb::module_& module) {
           "texture", [](const ScanPart& self) { return nb::bytes(self.texture.data(), self.texture.size()); },
           "A JPEG file.");
   nb::class_<Scan>(module, "Scan", "A textured mesh with y up, the floor at zero and the walls along x and z.")
-      .def_prop_ro(
-          "scan_from_world", [](const Scan& self) { return to_matrix(self.scan_from_world); }, nb::rv_policy::move)
+      .def_prop_ro("scan_from_world", as_matrix(&Scan::scan_from_world), own_array)
       .def_ro("has_floor", &Scan::has_floor, "If none was seen, the lowest surface stands in for it.")
       .def_ro("voxel_m", &Scan::voxel_m, "Of the volume that its surface came from.")
       .def_ro("parts", &Scan::parts);
-  const auto without_gil = nb::call_guard<nb::gil_scoped_release>();
   module.def("write_glb", &write_glb, "file"_a, "scan"_a, without_gil, "Writes binary glTF 2.0.");
   module.def(
       "write_segments",
@@ -109,9 +107,7 @@ void bind_reconstruction(nb::module_& module) {
       .def("places", guarded(&Reconstruction::places), "In order of name.")
       .def(
           "select_map",
-          [](PythonReconstruction& self, int map) {
-            self.use([&](Reconstruction& object) { object.select_map(map); });
-          },
+          guarded(&Reconstruction::select_map),
           "map"_a, "Chooses the map that all that follows is about. At first that is map 0.")
       .def("visit_trajectory", guarded(&Reconstruction::visit_trajectory), "visit"_a, "By Visit.number.")
       .def("sparse_map", guarded(&Reconstruction::sparse_map))

@@ -80,15 +80,11 @@ void bind_recording(nb::module_& module) {
           "times_ns"_a, "Leaves out all frames but those at exactly these times.")
       .def(
           "keep_between",
-          [](OpenRecording& self, double start_s, const std::optional<double>& end_s) {
-            self.use([&](Recording& frames) { frames.keep_between(start_s, end_s); });
-          },
+          guarded(&Recording::keep_between),
           "start_s"_a, "end_s"_a = nb::none(), "The same for a part, in seconds from the input's first frame.")
       .def(
           "skip_to",
-          [](OpenRecording& self, std::int64_t time_ns) {
-            return self.use([&](Recording& frames) { return frames.skip_to(time_ns); });
-          },
+          guarded(&Recording::skip_to),
           "time_ns"_a, "Inside a loop: passes over the frames before this time, and returns their number.");
 }
 

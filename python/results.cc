@@ -6,8 +6,6 @@
 namespace plumbline {
 namespace {
 
-constexpr auto own_array = nb::rv_policy::move;
-
 void construct_trajectory(Trajectory* self, const std::vector<std::int64_t>& times_ns, const ArrayLike& poses) {
   const std::vector<double> rows = numbers_from(poses, "world_from_camera", {static_cast<int>(times_ns.size()), 4, 4});
   Trajectory trajectory;
@@ -41,13 +39,14 @@ void bind_poses(nb::module_& module) {
       .def_ro("time_ns", &Estimate::time_ns)
       .def_ro("state", &Estimate::state)
       .def_prop_ro("has_pose", &Estimate::has_pose)
-      .def_prop_ro(
-          "world_from_camera", [](const Estimate& self) { return to_matrix(self.world_from_camera); }, own_array)
-      .def_prop_ro(
-          "odometry_from_camera", [](const Estimate& self) { return to_matrix(self.odometry_from_camera); }, own_array,
+      .def_prop_ro("world_from_camera", as_matrix(&Estimate::world_from_camera), own_array)
+      .def_prop_ro("odometry_from_camera", as_matrix(&Estimate::odometry_from_camera), own_array,
           "The same pose without the jumps of loop closures and relocalisations.")
       .def_prop_ro(
-          "covariance", [](const Estimate& self) { return array_over<double>(&self.covariance, {6, 6}, {48, 8}); },
+          "covariance",
+          [](const Estimate& self) {
+            return array_over<double>(&self.covariance, {6, 6}, {6 * sizeof(double), sizeof(double)});
+          },
           "Position, then rotation about the world's axes, relative to the map around the camera.")
       .def_ro("map", &Estimate::map, "The map whose world frame the pose is in, or -1 without a pose.")
       .def_ro("has_jumped", &Estimate::has_jumped, "The pose does not continue the last one.")
@@ -66,7 +65,8 @@ void bind_poses(nb::module_& module) {
       .def_prop_ro(
           "line_pixels",
           [](const Estimate& self) {
-            return array_over<float>(self.line_pixels.data(), {self.line_pixels.size(), 2, 2}, {16, 8, 4});
+            return array_over<float>(self.line_pixels.data(), {self.line_pixels.size(), 2, 2},
+                                     {4 * sizeof(float), 2 * sizeof(float), sizeof(float)});
           },
           "(N, 2, 2): both ends of the matched lines.");
 
@@ -128,8 +128,7 @@ void bind_maps(nb::module_& module) {
       .value("WALL", SegmentKind::wall)
       .value("CEILING", SegmentKind::ceiling);
   nb::class_<UprightBox>(module, "UprightBox", "Its origin is its centre, x its longer side, and z up.")
-      .def_prop_ro(
-          "world_from_box", [](const UprightBox& self) { return to_matrix(self.world_from_box); }, own_array)
+      .def_prop_ro("world_from_box", as_matrix(&UprightBox::world_from_box), own_array)
       .def_ro("size_m", &UprightBox::size_m, "Length, width and height.");
   nb::class_<MapSegment>(module, "MapSegment", "An object or a surface: the dense points that have one label.")
       .def_ro("id", &MapSegment::id)

@@ -51,9 +51,9 @@ void bind_camera(nb::module_& module) {
 template <class Owner>
 void def_pose(nb::class_<Owner>& owner, const char* name, Pose Owner::* member) {
   owner.def_prop_rw(
-      name, [member](const Owner& self) { return to_matrix(self.*member); },
+      name, as_matrix(member),
       [member, name](Owner& self, const ArrayLike& value) { self.*member = pose_from(value, name); },
-      nb::rv_policy::move, "A copy: to change it, assign a whole matrix.");
+      own_array, "A copy: to change it, assign a whole matrix.");
 }
 
 void bind_rig_parts(nb::module_& module) {
@@ -160,7 +160,7 @@ Rig rig_from_ros(nb::handle left_message, nb::handle right_message, bool rectifi
   if (!right_message.is_none()) {
     const CameraInfo right = camera_info_from(right_message, "the right camera_info", rectified);
     const std::optional<Pose> pose = left_from_right_of(
-        left, right, left_from_right ? std::optional(pose_from(*left_from_right, "left_from_right")) : std::nullopt,
+        left, right, pose_if_given(left_from_right, "left_from_right"),
         calibration.doubts);
     if (!pose) throw Error("the right camera_info has no baseline in P, and no transform gives one");
     rig.right = {right.camera(), *pose};

@@ -1,4 +1,5 @@
 #include <nanobind/stl/map.h>
+
 #include "binding.h"
 #include "store/atlas_file.h"
 
@@ -67,9 +68,7 @@ void bind_tracking(nb::module_& module) {
                   "A saved map, to query or to localise in, with its own rig and by default its own options.")
       .def(
           "track",
-          [](PythonSlam& self, const Frame& frame) {
-            return self.use([&](Slam& object) { return object.track(frame); });
-          },
+          guarded(&Slam::track),
           "frame"_a, "Raises, and changes nothing, if the frame does not fit the rig or is not newer than the last.")
       .def(
           "set_initial_pose",
@@ -85,7 +84,7 @@ void bind_tracking(nb::module_& module) {
             const std::optional<Pose> frame = self.use([](const Slam& object) { return object.plan_frame(); });
             return frame ? std::optional(to_matrix(*frame)) : std::nullopt;
           },
-          nb::rv_policy::move,
+          own_array,
           "plan_from_world, which the atlas keeps. If it has none, one is fitted once a floor is seen.")
       .def(
           "set_plan_frame",
@@ -101,7 +100,7 @@ void bind_tracking(nb::module_& module) {
           },
           "samples"_a, "Takes IMU samples ahead of the next frame, and gives the pose at the newest.")
       .def(
-          "finish", [](PythonSlam& self) { self.use([](Slam& object) { object.finish(); }); },
+          "finish", guarded(&Slam::finish),
           "Runs the final optimisation and completes the dense map. No frame may follow.")
       .def(
           "snapshot", [](PythonSlam& self) { return self.use([](Slam& object) { return object.snapshot().share(); }); },
@@ -162,14 +161,14 @@ void bind_dense_mapper(nb::module_& module) {
           },
           "world_from_camera"_a, "The poses of those keyframes now, by their ids. One that is left out is dropped.")
       .def(
-          "finish", [](PythonMapper& self) { self.use([](DenseMapper& object) { object.finish(); }); },
+          "finish", guarded(&DenseMapper::finish),
           "Makes the map just what those keyframes give at those poses.")
       .def_static(
           "rig_of_packed",
           [view_of](const nb::bytes& keyframe) { return DenseMapper::rig_of_packed(view_of(keyframe)); }, "keyframe"_a,
           "The rig of the Slam that packed it.")
       .def(
-          "reset", [](PythonMapper& self) { self.use([](DenseMapper& object) { object.reset(); }); },
+          "reset", guarded(&DenseMapper::reset),
           "Empties the map.")
       .def("label_image", guarded(&DenseMapper::label_image), "Of the frame that was fused last.");
   def_dense_map(mapper);

@@ -4,15 +4,11 @@
 namespace plumbline {
 namespace {
 
-template <class T>
-void def_pose_copy(nb::class_<T>& type, const char* name, Pose T::* member) {
-  type.def_prop_ro(name, [member](const T& self) { return to_matrix(self.*member); }, nb::rv_policy::move);
-}
-
 void bind_contents(nb::module_& module) {
-  nb::class_<Place> place(module, "Place", "A camera's pose with a name. It follows every correction of its map.");
-  place.def_prop_ro("name", [](const Place& self) { return to_text(self.name); }).def_ro("map", &Place::map);
-  def_pose_copy(place, "world_from_camera", &Place::world_from_camera);
+  nb::class_<Place>(module, "Place", "A camera's pose with a name. It follows every correction of its map.")
+      .def_prop_ro("name", [](const Place& self) { return to_text(self.name); })
+      .def_ro("map", &Place::map)
+      .def_prop_ro("world_from_camera", as_matrix(&Place::world_from_camera), own_array);
   nb::class_<Visit>(module, "Visit", "One recording that went into an atlas.")
       .def_ro("number", &Visit::number, "It stays when other visits are dropped.")
       .def_ro("frames", &Visit::frames)
@@ -48,12 +44,12 @@ void bind_edit(nb::module_& module) {
           "__init__",
           [](NewPlace* self, const std::string& name, const std::optional<ArrayLike>& pose,
              const std::optional<VisitTime>& time) {
-            new (self) NewPlace{name, pose ? std::optional(pose_from(*pose, "world_from_camera")) : std::nullopt, time};
+            new (self) NewPlace{name, pose_if_given(pose, "world_from_camera"), time};
           },
           "name"_a, "world_from_camera"_a = nb::none(), "time"_a = nb::none());
-  nb::class_<EditReport> report(module, "EditReport");
-  def_pose_copy(report, "new_world_from_world", &EditReport::new_world_from_world);
-  report.def_ro("survey_errors_m", &EditReport::survey_errors_m)
+  nb::class_<EditReport>(module, "EditReport")
+      .def_prop_ro("new_world_from_world", as_matrix(&EditReport::new_world_from_world), own_array)
+      .def_ro("survey_errors_m", &EditReport::survey_errors_m)
       .def_ro("dropped_keyframes", &EditReport::dropped_keyframes)
       .def_ro("dropped_frames", &EditReport::dropped_frames)
       .def_prop_ro("warnings", [](const EditReport& self) { return to_texts(self.warnings); });
@@ -64,9 +60,9 @@ void bind_merge(nb::module_& module) {
       .value("APPEARANCE", JoinMethod::appearance)
       .value("GEOMETRY", JoinMethod::geometry)
       .value("LINK", JoinMethod::link);
-  nb::class_<Join> join(module, "Join", "Two maps that have become one, and how well they agree.");
-  def_pose_copy(join, "first_from_second", &Join::first_from_second);
-  join.def_ro("atlases", &Join::atlases, "Of the map whose world stayed, and of the other.")
+  nb::class_<Join>(module, "Join", "Two maps that have become one, and how well they agree.")
+      .def_prop_ro("first_from_second", as_matrix(&Join::first_from_second), own_array)
+      .def_ro("atlases", &Join::atlases, "Of the map whose world stayed, and of the other.")
       .def_ro("maps", &Join::maps, "Their numbers in those atlases.")
       .def_ro("method", &Join::method)
       .def_ro("overlap", &Join::overlap, "The share of the smaller one's surface that both have seen.")
@@ -107,7 +103,6 @@ void bind_evaluation(nb::module_& module) {
       .def_ro("coverage", &TrajectoryError::coverage, "The share of the reference at which the estimate has no gap.")
       .def_ro("drift", &TrajectoryError::drift)
       .def_ro("over_time", &TrajectoryError::over_time);
-  const auto without_gil = nb::call_guard<nb::gil_scoped_release>();
   module.def("compare_trajectories", &compare_trajectories, "estimate"_a, "reference"_a, "with_scale"_a = false,
              without_gil, "Pairs poses within 10 ms, aligns them, and measures what is left.");
   module.def(
