@@ -103,9 +103,8 @@ void bind_dense_view(nb::module_& module) {
       .def("revision", guarded(&DenseView::revision), "Rises whenever the map changes.")
       .def("cloud", guarded(&DenseView::cloud))
       .def("mesh", guarded(&DenseView::mesh), "Needs multiscale, tsdf or esdf.")
-      .def(
-          "changes", guarded(&DenseView::changes),
-          "What has changed since the last call on this view. The first call gives the whole map.")
+      .def("changes", guarded(&DenseView::changes),
+           "What has changed since the last call on this view. The first call gives the whole map.")
       .def(
           "floor_plan",
           [](GuardedView& self, const std::optional<ArrayLike>& value) {
@@ -139,9 +138,7 @@ void bind_dense_view(nb::module_& module) {
             new (self) GuardedOverview([&] { return DenseOverview(view, max_vertices); });
           },
           "map"_a, "max_vertices"_a = 0, "Without a limit, it takes one that suits the memory budget.")
-      .def(
-          "changes", guarded(&DenseOverview::changes),
-          "Like DenseView.changes.")
+      .def("changes", guarded(&DenseOverview::changes), "Like DenseView.changes.")
       .def("cloud", guarded(&DenseOverview::cloud));
 }
 

@@ -105,10 +105,8 @@ void bind_reconstruction(nb::module_& module) {
       .def("visits", guarded(&Reconstruction::visits))
       .def("loops", guarded(&Reconstruction::loops))
       .def("places", guarded(&Reconstruction::places), "In order of name.")
-      .def(
-          "select_map",
-          guarded(&Reconstruction::select_map),
-          "map"_a, "Chooses the map that all that follows is about. At first that is map 0.")
+      .def("select_map", guarded(&Reconstruction::select_map), "map"_a,
+           "Chooses the map that all that follows is about. At first that is map 0.")
       .def("visit_trajectory", guarded(&Reconstruction::visit_trajectory), "visit"_a, "By Visit.number.")
       .def("sparse_map", guarded(&Reconstruction::sparse_map))
       .def("keyframe", guarded(&Reconstruction::keyframe), "index"_a,

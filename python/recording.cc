@@ -78,14 +78,10 @@ void bind_recording(nb::module_& module) {
             self.use([&](Recording& frames) { frames.keep_only(times_ns); });
           },
           "times_ns"_a, "Leaves out all frames but those at exactly these times.")
-      .def(
-          "keep_between",
-          guarded(&Recording::keep_between),
-          "start_s"_a, "end_s"_a = nb::none(), "The same for a part, in seconds from the input's first frame.")
-      .def(
-          "skip_to",
-          guarded(&Recording::skip_to),
-          "time_ns"_a, "Inside a loop: passes over the frames before this time, and returns their number.");
+      .def("keep_between", guarded(&Recording::keep_between), "start_s"_a, "end_s"_a = nb::none(),
+           "The same for a part, in seconds from the input's first frame.")
+      .def("skip_to", guarded(&Recording::skip_to), "time_ns"_a,
+           "Inside a loop: passes over the frames before this time, and returns their number.");
 }
 
 }  // namespace plumbline

@@ -41,7 +41,7 @@ void bind_poses(nb::module_& module) {
       .def_prop_ro("has_pose", &Estimate::has_pose)
       .def_prop_ro("world_from_camera", as_matrix(&Estimate::world_from_camera), own_array)
       .def_prop_ro("odometry_from_camera", as_matrix(&Estimate::odometry_from_camera), own_array,
-          "The same pose without the jumps of loop closures and relocalisations.")
+                   "The same pose without the jumps of loop closures and relocalisations.")
       .def_prop_ro(
           "covariance",
           [](const Estimate& self) {

@@ -52,8 +52,8 @@ template <class Owner>
 void def_pose(nb::class_<Owner>& owner, const char* name, Pose Owner::* member) {
   owner.def_prop_rw(
       name, as_matrix(member),
-      [member, name](Owner& self, const ArrayLike& value) { self.*member = pose_from(value, name); },
-      own_array, "A copy: to change it, assign a whole matrix.");
+      [member, name](Owner& self, const ArrayLike& value) { self.*member = pose_from(value, name); }, own_array,
+      "A copy: to change it, assign a whole matrix.");
 }
 
 void bind_rig_parts(nb::module_& module) {
@@ -159,9 +159,8 @@ Rig rig_from_ros(nb::handle left_message, nb::handle right_message, bool rectifi
     rig.base = Base{to_pose(to_se3(pose_from(*base_from_frame, "base_from_frame")) * to_se3(left.frame_from_camera()))};
   if (!right_message.is_none()) {
     const CameraInfo right = camera_info_from(right_message, "the right camera_info", rectified);
-    const std::optional<Pose> pose = left_from_right_of(
-        left, right, pose_if_given(left_from_right, "left_from_right"),
-        calibration.doubts);
+    const std::optional<Pose> pose =
+        left_from_right_of(left, right, pose_if_given(left_from_right, "left_from_right"), calibration.doubts);
     if (!pose) throw Error("the right camera_info has no baseline in P, and no transform gives one");
     rig.right = {right.camera(), *pose};
   }

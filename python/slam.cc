@@ -66,10 +66,8 @@ void bind_tracking(nb::module_& module) {
            "`resume` is a small file that keeps where the camera is, and gives the next run its initial pose.")
       .def_static("open", open_saved_map, "atlas"_a, "options"_a = nb::none(),
                   "A saved map, to query or to localise in, with its own rig and by default its own options.")
-      .def(
-          "track",
-          guarded(&Slam::track),
-          "frame"_a, "Raises, and changes nothing, if the frame does not fit the rig or is not newer than the last.")
+      .def("track", guarded(&Slam::track), "frame"_a,
+           "Raises, and changes nothing, if the frame does not fit the rig or is not newer than the last.")
       .def(
           "set_initial_pose",
           [](PythonSlam& self, const ArrayLike& world_from_camera, int map) {
@@ -84,8 +82,7 @@ void bind_tracking(nb::module_& module) {
             const std::optional<Pose> frame = self.use([](const Slam& object) { return object.plan_frame(); });
             return frame ? std::optional(to_matrix(*frame)) : std::nullopt;
           },
-          own_array,
-          "plan_from_world, which the atlas keeps. If it has none, one is fitted once a floor is seen.")
+          own_array, "plan_from_world, which the atlas keeps. If it has none, one is fitted once a floor is seen.")
       .def(
           "set_plan_frame",
           [](PythonSlam& self, const ArrayLike& plan_from_world) {
@@ -99,9 +96,8 @@ void bind_tracking(nb::module_& module) {
             return self.use([&](Slam& object) { return object.propagate(samples); });
           },
           "samples"_a, "Takes IMU samples ahead of the next frame, and gives the pose at the newest.")
-      .def(
-          "finish", guarded(&Slam::finish),
-          "Runs the final optimisation and completes the dense map. No frame may follow.")
+      .def("finish", guarded(&Slam::finish),
+           "Runs the final optimisation and completes the dense map. No frame may follow.")
       .def(
           "snapshot", [](PythonSlam& self) { return self.use([](Slam& object) { return object.snapshot().share(); }); },
           "Asks for the map after all frames so far, without waiting for mapping.")
@@ -160,16 +156,12 @@ void bind_dense_mapper(nb::module_& module) {
             self.use([&](DenseMapper& object) { object.move_keyframes(poses); });
           },
           "world_from_camera"_a, "The poses of those keyframes now, by their ids. One that is left out is dropped.")
-      .def(
-          "finish", guarded(&DenseMapper::finish),
-          "Makes the map just what those keyframes give at those poses.")
+      .def("finish", guarded(&DenseMapper::finish), "Makes the map just what those keyframes give at those poses.")
       .def_static(
           "rig_of_packed",
           [view_of](const nb::bytes& keyframe) { return DenseMapper::rig_of_packed(view_of(keyframe)); }, "keyframe"_a,
           "The rig of the Slam that packed it.")
-      .def(
-          "reset", guarded(&DenseMapper::reset),
-          "Empties the map.")
+      .def("reset", guarded(&DenseMapper::reset), "Empties the map.")
       .def("label_image", guarded(&DenseMapper::label_image), "Of the frame that was fused last.");
   def_dense_map(mapper);
 }

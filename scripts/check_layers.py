@@ -1,4 +1,7 @@
-"""Fails on an include that points up the order of layers in CMakeLists.txt, or out of the public headers."""
+"""Fails on an include that points up the order of layers in CMakeLists.txt, or out of the public headers.
+
+It also fails on two headers that give a type the same name, which the linker would silently take for one.
+"""
 
 import re
 import sys
@@ -6,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*[<"]([^>"]+)[>"]', re.MULTILINE)
+TYPE = re.compile(r"^(?:struct|class|enum class) (\w+) (?:final |: .*)?\{", re.MULTILINE)
 BESIDE_SLAM = {"io", "store", "recordings", "outputs", "sim", "eval"}
 SLAM_STAGES = {"tracking", "mapping", "loops"}
 
@@ -34,6 +38,7 @@ def objection(layer: str, header: str, order: list[str]) -> str | None:
 
 def violations(root: Path) -> Iterator[str]:
     order = layer_order(root)
+    homes: dict[str, Path] = {}
     for path in sorted([*root.glob("include/**/*.h"), *root.glob("src/**/*.h"), *root.glob("src/**/*.cc")]):
         name = path.relative_to(root)
         layer = name.parts[1]
@@ -45,6 +50,9 @@ def violations(root: Path) -> Iterator[str]:
             if reason := objection(layer, include[1], order):
                 line = text.count("\n", 0, include.start()) + 1
                 yield f"{name}:{line}: includes {include[1]}, but {reason}"
+        for kind in TYPE.findall(text) if path.suffix == ".h" else []:
+            if homes.setdefault(kind, name) != name:
+                yield f"{name}: {kind} is also a type of {homes[kind]}"
 
 
 if __name__ == "__main__":

@@ -158,7 +158,8 @@ struct MappingOptions {
   template <class Visitor>
   void describe(Visitor& option) {
     option("window_keyframes", window_keyframes, OptionRange{1, 100}, "Keyframes moved by local bundle adjustment.");
-    option("final_adjustment", final_adjustment, "Run full bundle adjustment at the end of a recording.");
+    option("final_adjustment", final_adjustment,
+           "At the end of a recording, adjust the whole map and smooth the path.");
     option("rolling_shutter", rolling_shutter, "In that adjustment, look for a rolling shutter and correct for it.");
     option("smooth_path", smooth_path, "Take the jitter out of the final trajectory. With an IMU, that does it.");
   }

@@ -359,7 +359,7 @@ class MappingOptions:
 
     @property
     def final_adjustment(self) -> bool:
-        """Run full bundle adjustment at the end of a recording."""
+        """At the end of a recording, adjust the whole map and smooth the path."""
 
     @final_adjustment.setter
     def final_adjustment(self, arg: bool, /) -> None: ...

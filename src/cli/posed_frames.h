@@ -26,7 +26,7 @@ class PosedFrames {
   Options options_;
   std::optional<MaskedDepth> depth_;  // Only if the rig has a mask.
   std::unique_ptr<AtlasFile> file_;
-  std::vector<Shot> shots_;
+  std::vector<PosedShot> shots_;
   ProgressReport progress_;
 };
 

@@ -5,8 +5,6 @@
 namespace plumbline {
 namespace {
 
-// Neighbours lie on one surface unless they differ by more than this slope (83°) and the noise explain.
-constexpr double max_slope = 8;
 constexpr float jump_sigmas = 2;
 
 }  // namespace
@@ -14,7 +12,7 @@ constexpr float jump_sigmas = 2;
 Backprojector::Backprojector(const Lens& lens, const DenseOptions& dense, const DepthOptions& noise)
     : step_(dense.pixel_step),
       range_m_(static_cast<float>(dense.range_m)),
-      max_step_per_m_(static_cast<float>(max_slope * step_ / lens.pinhole().focal_px())),
+      max_step_per_m_(static_cast<float>(steepest_slope * step_ / lens.pinhole().focal_px())),
       noise_(noise),
       rays_((lens.pinhole().width + step_ - 1) / step_, (lens.pinhole().height + step_ - 1) / step_, Vector2f::Zero()),
       surface_{.points = {rays_.width(), rays_.height(), Vector3f::Zero()},

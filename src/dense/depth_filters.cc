@@ -4,13 +4,11 @@
 #include <cmath>
 
 #include "dense/block_kernels.h"
-#include "geometry/types.h"
+#include "geometry/depth_noise.h"
 
 namespace plumbline {
 namespace {
 
-// Neighbouring cells show one surface unless they differ by more than this slope (83°) and the noise explain.
-constexpr double steepest_slope = 8;
 constexpr float edge_sigmas = 2;
 
 // The second difference of three cells has √6 times the noise of one.

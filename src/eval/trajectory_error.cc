@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/SVD>
 #include <algorithm>
 #include <numbers>
 #include <numeric>
 
 #include "geometry/se3.h"
+#include "geometry/so3.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
 #include "recordings/trajectory_file.h"
@@ -86,10 +86,7 @@ PathAlignment align(const std::vector<PosePair>& pairs) {
     covariance += (pair.reference.translation - reference_mean) * offset.transpose();
     spread += offset.squaredNorm();
   }
-  const Eigen::JacobiSVD<Matrix3> svd(covariance, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  Matrix3 u = svd.matrixU();
-  if (u.determinant() * svd.matrixV().determinant() < 0) u.col(2) *= -1;
-  const Matrix3 rotation = u * svd.matrixV().transpose();
+  const Matrix3 rotation = nearest_rotation(covariance);
   const double common = (rotation.transpose() * covariance).trace();
   const bool has_scale = std::min(spread, common) > square(least_spread_m) * static_cast<double>(pairs.size());
   return {rotation, estimate_mean, reference_mean, has_scale ? common / spread : 1};

@@ -34,13 +34,13 @@ struct Panel {
   }
 };
 
-struct Exposure {
+struct Lighting {
   double blur_px = 0.7;
   double noise = 0;  // In grey levels.
   std::uint64_t seed = 1;
 };
 
-inline GrayImage render_panels(const std::vector<Panel>& panels, const Lens& lens, const Exposure& exposure = {}) {
+inline GrayImage render_panels(const std::vector<Panel>& panels, const Lens& lens, const Lighting& exposure = {}) {
   const auto cover = [&](double inside_px) {
     const double sigmas = inside_px / exposure.blur_px;
     return sigmas > 4 ? 1 : std::erfc(-sigmas / std::numbers::sqrt2) / 2;

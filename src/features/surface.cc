@@ -5,6 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "base/median.h"
+
 namespace plumbline {
 namespace {
 
@@ -104,9 +106,7 @@ double Surface::median_depth_m() const {
     if (facet.has_position()) depths.push_back(facet.position.z());
   }
   if (depths.empty()) return 0;
-  const auto middle = depths.begin() + std::ssize(depths) / 2;
-  std::ranges::nth_element(depths, middle);
-  return *middle;
+  return upper_median(std::move(depths));
 }
 
 }  // namespace plumbline

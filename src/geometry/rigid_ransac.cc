@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/random.h"
+#include "geometry/so3.h"
 
 namespace plumbline {
 namespace {
@@ -40,9 +41,7 @@ SE3 least_squares_motion(std::span<const PointPair> pairs) {
   for (const PointPair& pair : pairs) {
     correlation += (pair.in_target - target_mean) * (pair.in_source - source_mean).transpose();
   }
-  const Eigen::JacobiSVD<Matrix3> svd(correlation, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const Vector3 signs(1, 1, (svd.matrixU() * svd.matrixV().transpose()).determinant());
-  const Matrix3 rotation = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
+  const Matrix3 rotation = nearest_rotation(correlation);
   return {rotation, target_mean - rotation * source_mean};
 }
 

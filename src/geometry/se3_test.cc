@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "geometry/so3.h"
 #include "geometry/testing.h"
 
 namespace plumbline {
@@ -18,6 +19,19 @@ TEST(Se3, ExponentialEqualsTheMatrixSeries) {
     EXPECT_LT((transform.rotation - sum.topLeftCorner<3, 3>()).norm(), 1e-11) << size;
     EXPECT_LT((transform.translation - sum.topRightCorner<3, 1>()).norm(), 1e-11) << size;
     EXPECT_LT((transform.log() - twist).norm(), 1e-9) << size;
+  }
+}
+
+TEST(So3, NoRotationIsNearerThanTheNearest) {
+  Random random(9);
+  for (int i = 0; i < 20; ++i) {
+    const Matrix3 matrix = random_normal<9>(random, 1).reshaped(3, 3), nearest = nearest_rotation(matrix);
+    EXPECT_LT((nearest * nearest.transpose() - Matrix3::Identity()).norm(), 1e-12);
+    EXPECT_NEAR(nearest.determinant(), 1, 1e-12);
+    for (const double angle_rad : {0.01, 0.1, 1.0, 3.0}) {
+      const Matrix3 other = rotation_exp(random_normal<3>(random, angle_rad)) * nearest;
+      EXPECT_LT((nearest - matrix).norm(), (other - matrix).norm());
+    }
   }
 }
 

@@ -1,5 +1,7 @@
 #include "geometry/so3.h"
 
+#include <Eigen/SVD>
+
 #include <cmath>
 
 namespace plumbline {
@@ -31,6 +33,12 @@ Matrix3 rotation_between(const Vector3& from, const Vector3& to) {
   const Vector3 normal = from.cross(to);
   const Vector3 axis = normal.norm() > 1e-12 ? normal.normalized() : from.unitOrthogonal();
   return rotation_exp(std::atan2(normal.norm(), from.dot(to)) * axis);
+}
+
+Matrix3 nearest_rotation(const Matrix3& matrix) {
+  const Eigen::JacobiSVD<Matrix3> svd(matrix, Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const Vector3 signs(1, 1, (svd.matrixU() * svd.matrixV().transpose()).determinant());
+  return svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
 }
 
 }  // namespace plumbline

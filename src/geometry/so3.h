@@ -14,4 +14,7 @@ Matrix3 left_jacobian(const Vector3& rotation_vector);
 // The smallest rotation that gives one vector the direction of another.
 Matrix3 rotation_between(const Vector3& from, const Vector3& to);
 
+// In Frobenius' norm. Of Σ b aᵀ, it is the rotation that takes the vectors a closest to their b.
+Matrix3 nearest_rotation(const Matrix3& matrix);
+
 }  // namespace plumbline

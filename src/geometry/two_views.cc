@@ -1,10 +1,10 @@
 #include "geometry/two_views.h"
 
-#include <Eigen/SVD>
 #include <algorithm>
 #include <numbers>
 #include <vector>
 
+#include "base/median.h"
 #include "geometry/positive.h"
 #include "geometry/so3.h"
 
@@ -92,12 +92,9 @@ TwoViewTurn fit_turn(std::span<const RayPair> pairs) {
       const double weight = 1 / (1 + square(angle_of(pair) / (2 * turn.relief_rad + pair.sigma_rad)));
       correlation += weight * pair.second * pair.first.transpose();
     }
-    const Eigen::JacobiSVD<Matrix3> svd(correlation, Eigen::ComputeFullU | Eigen::ComputeFullV);
-    const Vector3 signs(1, 1, (svd.matrixU() * svd.matrixV().transpose()).determinant());
-    turn.second_from_first = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
+    turn.second_from_first = nearest_rotation(correlation);
     std::ranges::transform(pairs, angles.begin(), angle_of);
-    std::ranges::nth_element(angles, angles.begin() + std::ssize(angles) / 2);
-    turn.relief_rad = angles[angles.size() / 2];
+    turn.relief_rad = upper_median(angles);
   }
   return turn;
 }

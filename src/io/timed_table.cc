@@ -34,9 +34,8 @@ SplitRow split_row(std::string_view line) {
 bool looks_like_row(std::string_view line) {
   constexpr int max_numbers_in_title = 3;
   const auto is_number = [](std::string_view field) { return parse_real(field).has_value(); };
-  return line[0] != '#' &&
-         (is_number(line.substr(0, 1)) ||
-          std::ranges::count_if(split_fields(line, " \t,;|"), is_number) > max_numbers_in_title);
+  return line[0] != '#' && (is_number(line.substr(0, 1)) ||
+                            std::ranges::count_if(split_fields(line, " \t,;|"), is_number) > max_numbers_in_title);
 }
 
 std::string excerpt(std::string_view text) {

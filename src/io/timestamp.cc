@@ -9,6 +9,7 @@
 #include <cmath>
 #include <vector>
 
+#include "base/median.h"
 #include "base/text.h"
 
 namespace plumbline {
@@ -136,9 +137,7 @@ std::int64_t median_step_ns(std::span<const std::int64_t> times_ns) {
   std::vector<std::int64_t> steps;
   for (std::size_t i = 1; i < times_ns.size(); i += stride) steps.push_back(times_ns[i] - times_ns[i - 1]);
   if (steps.empty()) return 0;
-  const auto middle = steps.begin() + std::ssize(steps) / 2;
-  std::nth_element(steps.begin(), middle, steps.end());
-  return *middle;
+  return upper_median(std::move(steps));
 }
 
 }  // namespace plumbline

@@ -4,6 +4,7 @@
 #include <array>
 #include <span>
 
+#include "base/median.h"
 #include "mapping/neighbourhood.h"
 #include "sparse/signature.h"
 #include "tracking/descriptor_matching.h"
@@ -105,8 +106,7 @@ std::optional<double> scale_between(const Atlas& atlas, const Keyframe& keyframe
     ratios.push_back((camera_from_there * other.in_world).norm() / (keyframe.camera_from_world * own->in_world).norm());
   }
   if (std::ssize(ratios) < min_scale_points) return std::nullopt;
-  std::ranges::nth_element(ratios, ratios.begin() + std::ssize(ratios) / 2);
-  return ratios[ratios.size() / 2];
+  return upper_median(std::move(ratios));
 }
 
 // A neighbour's pose in the recognised place follows from the keyframe's. If the place is right, it is confirmed there.

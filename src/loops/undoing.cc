@@ -114,8 +114,7 @@ bool speaks_against(const Setup& setup, KeyframeId id, const AnchoredPose& recog
   const double with_loop = std::min(PoseGraph(setup, atlas, closer->map).surprise(id, recognised), max_loop_surprise);
   const double break_even = square(loop.surprise) + square(with_loop) - square(max_loop_surprise);
   return break_even > square(surprise_margin) &&
-         graph_without(setup, loop, sides, atlas).surprise(id, recognised) <
-             std::sqrt(break_even) - surprise_margin;
+         graph_without(setup, loop, sides, atlas).surprise(id, recognised) < std::sqrt(break_even) - surprise_margin;
 }
 
 void undo_loop(const Setup& setup, const ClosedLoop& loop, std::size_t first_frame, Atlas& atlas) {

@@ -48,7 +48,8 @@ void smooth_without_imu(std::span<FramePose> frames, const Atlas& atlas) {
 }  // namespace
 
 void FrameLog::add(const Setup& setup, TrackedFrame frame, Atlas& atlas) {
-  if (!unrefined_.empty()) unrefined_.back().exposure.velocity = frame.velocity_before;
+  if (!unrefined_.empty() && unrefined_.back().entry + 1 == atlas.frames.size())
+    unrefined_.back().exposure.velocity = frame.velocity_before;
   const bool had_failed = std::exchange(imu_has_failed_, frame.imu_has_failed);
   if ((frame.imu_has_failed && !had_failed) || frame.imu_is_recalibrated) {
     for (Evidence& evidence : unrefined_) evidence.inertial.reset();

@@ -3,6 +3,8 @@
 #include <Eigen/SparseCholesky>
 #include <algorithm>
 
+#include "base/median.h"
+
 namespace plumbline {
 namespace {
 
@@ -24,11 +26,6 @@ Eigen::Vector4d jerk_weights(std::span<const PathPose> four) {
   return weights;
 }
 
-double median_of(std::vector<double> values) {
-  std::ranges::nth_element(values, values.begin() + std::ssize(values) / 2);
-  return values[values.size() / 2];
-}
-
 }  // namespace
 
 void smooth_path(std::span<PathPose> path) {
@@ -43,7 +40,7 @@ void smooth_path(std::span<PathPose> path) {
   for (int i = 0; i + 3 < count; ++i)
     roughness_m[i] = (positions.middleCols<4>(i) * jerk_weights(path.subspan(i)).normalized()).norm();
   constexpr double median_of_chi3 = 1.538;
-  const double sigma_m = std::min(median_of(roughness_m) / median_of_chi3, max_noise_rad * median_of(depths_m));
+  const double sigma_m = std::min(upper_median(roughness_m) / median_of_chi3, max_noise_rad * upper_median(depths_m));
 
   // Minimises Σ |shift|² / σ² + ∫ |jerk|² dt / density².
   std::vector<Eigen::Triplet<double>> entries;

@@ -168,8 +168,8 @@ class Adjuster {
       terms_[kind][i].term = term_of<Kind>(state_, problem_[kind].observations[i]);
   }
 
-  // A wrong match can draw its vertex up to a camera, where it would block every step for all the others. Returns whether
-  // any term has been given up.
+  // A wrong match can draw its vertex up to a camera, where it would block every step for all the others. Returns
+  // whether any term has been given up.
   bool drop_few_behind(const State& candidate) {
     std::vector<bool*> flags;
     std::size_t count = 0;
@@ -180,7 +180,8 @@ class Adjuster {
       };
       count += terms_[kind].size();
       for (PlacedTerm<Kind>& placed : terms_[kind]) {
-        if (placed.is_active && is_behind(candidate, placed) && !is_behind(state_, placed)) flags.push_back(&placed.is_active);
+        if (placed.is_active && is_behind(candidate, placed) && !is_behind(state_, placed))
+          flags.push_back(&placed.is_active);
       }
     });
     if (flags.empty() || flags.size() > max_dropped_share * count) return false;

@@ -137,6 +137,7 @@ void attach_imu_log(const std::filesystem::path& folder, CaptureClock& clock, Fr
     log.finish("the IMU log of " + folder.string(), clock, warnings);
     attach_imu(log, folder.string(), source, warnings);
   } catch (const Error& error) {
+    if (error.kind() == Error::Kind::failed) throw;
     warnings.add(fmt::format("the IMU is not used: {}", error.what()));
     source.rig.imu.reset();
   }

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <tuple>
 
+#include "base/median.h"
 #include "base/pixels.h"
 #include "io/timestamp.h"
 #include "plumbline/error.h"
@@ -97,9 +98,7 @@ double median_depth_value(std::span<const ShotPair> samples, PixelFormat format)
     }
   }
   if (values.empty()) return 0;
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, middle);
-  return *middle;
+  return upper_median(std::move(values));
 }
 
 void check_median_depth(double median_m, const std::string& message, Warnings& warnings) {

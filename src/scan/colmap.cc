@@ -5,6 +5,7 @@
 
 #include <set>
 
+#include "base/median.h"
 #include "geometry/camera.h"
 #include "io/atomic_file.h"
 #include "io/image_codecs.h"
@@ -40,11 +41,10 @@ double typical_depth_m(const DepthImage& depth) {
     if (depth.pixels()[i] > 0) depths_m.push_back(depth.pixels()[i]);
   }
   if (depths_m.empty()) return 1;
-  std::ranges::nth_element(depths_m, depths_m.begin() + std::ssize(depths_m) / 2);
-  return depths_m[depths_m.size() / 2];
+  return upper_median(std::move(depths_m));
 }
 
-std::vector<int> sharp_and_spread(std::span<const Shot> shots, const ProgressReport& progress) {
+std::vector<int> sharp_and_spread(std::span<const PosedShot> shots, const ProgressReport& progress) {
   std::vector<ShotQuality> qualities;
   for (int shot = 0; shot < std::ssize(shots); ++shot) {
     if (const std::optional<RgbdImage> images = shots[shot].read())
@@ -97,7 +97,7 @@ Image<Vector2f> raw_pixels_of(const Pinhole& pinhole, const Lens& lens) {
 }
 
 // Fits the point to its pixels alone, and drops the worst until all agree. Returns their mean error.
-double fit_track(Track& track, std::span<const Shot> shots, const Pinhole& pinhole) {
+double fit_track(Track& track, std::span<const PosedShot> shots, const Pinhole& pinhole) {
   const Vector3 start = track.position;
   const auto error_px = [&](const Track::Sighting& sighting) {
     const Vector3 in_camera = shots[sighting.shot].camera_from_world * track.position;
@@ -151,7 +151,7 @@ class Records {
 constexpr double colmap_pixel_centre = 0.5;
 
 // Also lists, for each shot, the pixels that show the points. A shot's id is its index plus one.
-Records encode_points(std::vector<Track> tracks, std::span<const Shot> shots, std::span<const int> chosen,
+Records encode_points(std::vector<Track> tracks, std::span<const PosedShot> shots, std::span<const int> chosen,
                       const Pinhole& ideal, const Pinhole& pinhole, std::vector<Records>& pixels) {
   const Eigen::AlignedBox2d image(Vector2::Zero(), Vector2(pinhole.width - 1, pinhole.height - 1));
   Records points;
@@ -202,8 +202,8 @@ int remove_images_but(const std::filesystem::path& folder, const std::set<std::s
 
 }  // namespace
 
-void write_colmap_model(const std::filesystem::path& folder, std::span<const Shot> shots, std::vector<Track> tracks,
-                        const Camera& camera, const ProgressReport& progress) {
+void write_colmap_model(const std::filesystem::path& folder, std::span<const PosedShot> shots,
+                        std::vector<Track> tracks, const Camera& camera, const ProgressReport& progress) {
   constexpr std::uint32_t camera_id = 1;
   constexpr std::int32_t pinhole_model = 1;
   const std::vector<int> chosen = sharp_and_spread(shots, progress);

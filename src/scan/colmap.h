@@ -21,8 +21,8 @@ struct Track {
 };
 
 // Writes images/ and sparse/0/ into the folder, in place of an earlier model.
-void write_colmap_model(const std::filesystem::path& folder, std::span<const Shot> shots, std::vector<Track> tracks,
-                        const Camera& camera, const ProgressReport& progress);
+void write_colmap_model(const std::filesystem::path& folder, std::span<const PosedShot> shots,
+                        std::vector<Track> tracks, const Camera& camera, const ProgressReport& progress);
 
 // Only the files of such a model, and the folders that are then empty.
 void remove_colmap_model(const std::filesystem::path& folder);

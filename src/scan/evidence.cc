@@ -53,8 +53,7 @@ void bridge_gaps(DepthImage& depth) {
 void remove_ghosts(Mesh& mesh, std::span<const Photo> photos, const Lens& lens, double tolerance_m) {
   std::vector<Vector3> centres;
   centres.reserve(mesh.triangles.size());
-  for (const Triangle& triangle : mesh.triangles)
-    centres.emplace_back(triangle_centre(mesh, triangle).cast<double>());
+  for (const Triangle& triangle : mesh.triangles) centres.emplace_back(triangle_centre(mesh, triangle).cast<double>());
   std::vector<int> votes(centres.size());
   for (const Photo& photo : photos) {
     const SE3 depth_from_world = photo.depth_from_colour * photo.camera_from_world;

@@ -81,8 +81,8 @@ float common_gain_of(std::span<const Exposed> readings, std::span<const Vector3f
 
 // It pulls one correction towards another, plus a difference.
 struct Spring {
-  Correction* own;
-  const Correction* other;
+  ColourCorrection* own;
+  const ColourCorrection* other;
   Vector3f difference;
   float stiffness;
 };
@@ -120,7 +120,7 @@ Corrections level_seams(std::span<const Photo> photos, const Mesh& mesh, std::sp
                         const Lens& lens) {
   Corrections corrections(mesh.vertices.size());
   const auto find = [&](std::uint32_t vertex, int photo) {
-    return std::ranges::find(corrections[vertex], photo, &Correction::photo);
+    return std::ranges::find(corrections[vertex], photo, &ColourCorrection::photo);
   };
   for (std::size_t i = 0; i < choice.size(); ++i) {
     for (const std::uint32_t vertex : mesh.triangles[i]) {
@@ -135,12 +135,12 @@ Corrections level_seams(std::span<const Photo> photos, const Mesh& mesh, std::sp
   const Edges edges(mesh);
   std::vector<Spring> springs;  // Those of one correction follow each other.
   for (std::uint32_t vertex = 0; vertex < corrections.size(); ++vertex) {
-    for (Correction& own : corrections[vertex]) {
+    for (ColourCorrection& own : corrections[vertex]) {
       for (const Edges::Edge& edge : edges.from(vertex)) {
         if (const auto other = find(edge.to, own.photo); other != corrections[edge.to].end())
           springs.push_back({&own, &*other, Vector3f::Zero(), 1});
       }
-      for (const Correction& other : corrections[vertex]) {
+      for (const ColourCorrection& other : corrections[vertex]) {
         if (other.photo == own.photo) continue;
         const Vector3f difference = colour_of(vertex, other.photo) - colour_of(vertex, own.photo);
         const float stiffness = other.photo == no_photo ? unseen_stiffness : seam_stiffness;
@@ -150,7 +150,7 @@ Corrections level_seams(std::span<const Photo> photos, const Mesh& mesh, std::sp
   }
   for (int sweep = 0; sweep < seam_sweeps; ++sweep) {
     for (auto spring = springs.begin(); spring != springs.end();) {
-      Correction* const own = spring->own;
+      ColourCorrection* const own = spring->own;
       WeightedMean pulled{.weight = fading_stiffness};
       for (; spring != springs.end() && spring->own == own; ++spring)
         pulled.add(spring->other->offset + spring->difference, spring->stiffness);

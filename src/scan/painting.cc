@@ -22,7 +22,7 @@ void paint_triangle(const PlacedTriangle& placed, int photo, const ColourImage& 
   Eigen::Matrix3f offsets = Eigen::Matrix3f::Zero(), own_colours;
   for (int i = 0; i < 3; ++i) {
     own_colours.col(i) = to_levels(palette.mesh.vertices[corners[i]].rgb);
-    for (const Correction& correction : palette.corrections[corners[i]]) {
+    for (const ColourCorrection& correction : palette.corrections[corners[i]]) {
       if (correction.photo != photo) continue;
       has_photo[i] = 1;
       offsets.col(i) = correction.offset;
@@ -75,7 +75,7 @@ ColourImage paint(const TexturePage& page, const Palette& palette) {
     const int own = palette.choice[placed.triangle];
     const Candidates& candidates = palette.candidates[placed.triangle];
     for (const std::uint32_t vertex : palette.mesh.triangles[placed.triangle]) {
-      for (const Correction& correction : palette.corrections[vertex]) {
+      for (const ColourCorrection& correction : palette.corrections[vertex]) {
         const int place = candidates.find(correction.photo);
         if (correction.photo != own && (place < 0 || !candidates.all()[place].is_clear)) continue;
         std::vector<const PlacedTriangle*>& listed = by_photo[correction.photo];

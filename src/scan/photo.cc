@@ -32,7 +32,7 @@ Vector2f Warp::shift_of(const Stencil& stencil) const {
   return shift;
 }
 
-Photo::Photo(const Shot& shot, const RgbdImage& images)
+Photo::Photo(const PosedShot& shot, const RgbdImage& images)
     : camera_from_world(shot.camera_from_world),
       depth_from_colour(shot.depth_from_colour),
       jpeg(encode_jpeg(images.colour, photo_quality)),

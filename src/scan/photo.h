@@ -32,7 +32,7 @@ struct Warp {
 
 // What texturing keeps of a shot: about a quarter of a megabyte.
 struct Photo {
-  Photo(const Shot& shot, const RgbdImage& images);
+  Photo(const PosedShot& shot, const RgbdImage& images);
 
   [[nodiscard]] ColourImage decode() const;
   // The raw pixel that shows a point, before the warp.

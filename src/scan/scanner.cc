@@ -40,7 +40,8 @@ struct RawSurface {
 };
 
 // The mesh has to fit into memory, so a place whose voxels would pass dense.max_memory_mb gets larger voxels.
-RawSurface fuse_shots(std::span<const Shot> shots, const Rig& rig, Options options, const ProgressReport& progress) {
+RawSurface fuse_shots(std::span<const PosedShot> shots, const Rig& rig, Options options,
+                      const ProgressReport& progress) {
   constexpr int max_doublings = 6;
   constexpr std::size_t cache_bytes_per_mb = 250'000;  // The tiles get a quarter of memory_mb.
   const DenseMethod method = std::exchange(options.dense.method, DenseMethod::tsdf);
@@ -52,7 +53,7 @@ RawSurface fuse_shots(std::span<const Shot> shots, const Rig& rig, Options optio
     if (options.memory_mb > 0) map->cache().set_budget(cache_bytes_per_mb * options.memory_mb);
     RawSurface raw{.voxel_m = map->options().voxel_m};
     try {
-      for (std::size_t done = 0; const Shot& shot : shots) {
+      for (std::size_t done = 0; const PosedShot& shot : shots) {
         if (std::optional<RgbdImage> images = shot.read()) {
           bridge_gaps(images->depth);
           map->integrate(*images, (shot.depth_from_colour * shot.camera_from_world).inverse());
@@ -116,7 +117,7 @@ ScanPart to_part(const TexturePage& page, const Mesh& mesh, const SE3& scan_from
 
 }  // namespace
 
-Scan make_scan(std::span<const Shot> shots, const Rig& rig, const Options& options,
+Scan make_scan(std::span<const PosedShot> shots, const Rig& rig, const Options& options,
                const std::optional<Vector3>& known_up, const ProgressReport& progress) {
   auto [mesh, voxel_m, photos] = fuse_shots(shots, rig, options, progress);
   progress("simplifying", 0, 0);

@@ -15,7 +15,7 @@ class NoSurface : public Error {
 
 // It reads the options `dense`, `depth` and `memory_mb`. Without a known up, it finds one from the surfaces. Throws
 // NoSurface if the shots show none.
-Scan make_scan(std::span<const Shot> shots, const Rig& rig, const Options& options,
+Scan make_scan(std::span<const PosedShot> shots, const Rig& rig, const Options& options,
                const std::optional<Vector3>& known_up, const ProgressReport& progress);
 
 }  // namespace plumbline

@@ -9,7 +9,7 @@
 namespace plumbline {
 
 // Posed images that wait on the disk.
-struct Shot {
+struct PosedShot {
   std::int64_t time_ns = 0;
   SE3 camera_from_world;
   SE3 depth_from_colour;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "base/median.h"
 #include "segmentation/borders.h"
 
 namespace plumbline {
@@ -24,9 +25,7 @@ float second_difference_noise(const CellGrid& grid, const Relief& relief, int of
       sizes.push_back(std::abs(w[i - offset] + w[i + offset] - 2 * w[i]) / relief.sigma[i]);
   }
   if (sizes.empty()) return most;
-  const auto median = sizes.begin() + std::ssize(sizes) / 2;
-  std::ranges::nth_element(sizes, median);
-  return std::clamp(sigmas_per_median * *median, least, most);
+  return std::clamp(sigmas_per_median * upper_median(std::move(sizes)), least, most);
 }
 
 // A cell lies in a concave fold if it is farther than the chord between two cells on either side of it, by more than

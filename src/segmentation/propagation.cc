@@ -52,9 +52,9 @@ struct Overlap {
 };
 
 // Label zero counts the voxels that have none.
-std::vector<Overlap> count_overlaps(const Regions& regions, std::span<const Sighting> sightings) {
+std::vector<Overlap> count_overlaps(const Regions& regions, std::span<const SeenVoxel> sightings) {
   std::vector<std::vector<Overlap>> by_region(regions.count + 1);
-  for (const Sighting& sighting : sightings) {
+  for (const SeenVoxel& sighting : sightings) {
     const int region = regions.of_cell[sighting.cell];
     std::vector<Overlap>& known = by_region[region];
     auto overlap = std::ranges::find(known, sighting.label, &Overlap::label);
@@ -71,8 +71,8 @@ std::vector<Overlap> count_overlaps(const Regions& regions, std::span<const Sigh
 
 }  // namespace
 
-std::vector<Sighting> sight_voxels(CentroidMap& map, const LabelBook& book, const CellGrid& grid, const Relief& relief,
-                                   const SE3& world_from_camera) {
+std::vector<SeenVoxel> sight_voxels(CentroidMap& map, const LabelBook& book, const CellGrid& grid, const Relief& relief,
+                                    const SE3& world_from_camera) {
   constexpr float grazing_stretch = 4;  // Along a ray, a slanted surface is this much thicker.
   const auto voxel_m = static_cast<float>(map.voxel_m());
   const std::vector<CellSurface> surfaces = surfaces_of(grid, relief, voxel_m);
@@ -81,7 +81,7 @@ std::vector<Sighting> sight_voxels(CentroidMap& map, const LabelBook& book, cons
 
   const SE3 camera_from_world = world_from_camera.inverse();
   const Eigen::Matrix3f rotation = camera_from_world.rotation.cast<float>(), scaled_rotation = voxel_m * rotation;
-  std::vector<Sighting> sightings;
+  std::vector<SeenVoxel> sightings;
   sightings.reserve(grid.size());
   map.visit_bricks_in_view(camera_from_world, farthest_m, [&](const Vector3& corner_in_world, std::span<Voxel> voxels) {
     const Vector3f corner = (camera_from_world * corner_in_world).cast<float>();
@@ -102,7 +102,7 @@ std::vector<Sighting> sight_voxels(CentroidMap& map, const LabelBook& book, cons
   return sightings;
 }
 
-RegionLabels match_labels(const Regions& regions, std::span<const Sighting> sightings, const LabelBook& book) {
+RegionLabels match_labels(const Regions& regions, std::span<const SeenVoxel> sightings, const LabelBook& book) {
   const std::vector<Overlap> overlaps = count_overlaps(regions, sightings);
   std::vector<int> region_voxels(regions.count + 1);
   std::map<Label, int> label_voxels;
@@ -153,7 +153,7 @@ void weigh_evidence(const Regions& regions, const RegionLabels& labels, const Oc
 }
 
 std::vector<Label> paint_cells(const CellGrid& grid, const Regions& regions, const RegionLabels& labels,
-                               std::span<const Sighting> sightings) {
+                               std::span<const SeenVoxel> sightings) {
   std::vector<Label> painted(grid.size());
   std::vector<std::uint8_t> confidences(grid.size());
   std::vector<int> queue;

@@ -7,8 +7,6 @@
 namespace plumbline {
 namespace {
 
-// Neighbours lie on one surface unless they differ by more than this slope (83°) and the noise explain.
-constexpr float steepest_slope = 8;
 constexpr float jump_noise_sigmas = 3;
 constexpr float smoothing_sigmas = 3;
 

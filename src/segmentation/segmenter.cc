@@ -28,7 +28,7 @@ void cast_vote(Voxel& voxel, Label own, Label seen) {
 struct Segmenter::Matched {
   Relief relief;
   Regions regions;
-  std::vector<Sighting> sightings;
+  std::vector<SeenVoxel> sightings;
   RegionLabels labels;
 };
 
@@ -51,7 +51,7 @@ CellLabels Segmenter::update(const SegmenterView& view) {
   if (book_.unused() < spare_labels) free_unused_labels();
   auto [relief, regions, sightings, labels] = match(view);
   std::vector<int> region_voxels(regions.count + 1);
-  for (const Sighting& sighting : sightings) ++region_voxels[regions.of_cell[sighting.cell]];
+  for (const SeenVoxel& sighting : sightings) ++region_voxels[regions.of_cell[sighting.cell]];
   std::vector<Label> main_labels;
   for (int region = 1; region <= regions.count; ++region) {
     if (labels[region].empty()) labels[region] = {{book_.found(view.id, region), region_voxels[region]}};

@@ -49,8 +49,8 @@ void Mishaps::add(std::string_view kind, int frames, std::uint64_t seed) {
   Random random(Random(seed).bits() + kind.size());
   const auto span = [&](int least, int most) {
     const int length = static_cast<int>(random.uniform(least, most));
-    const int first =
-        static_cast<int>(random.uniform(settling_frames, std::max(settling_frames, frames - length - calm_last_frames)));
+    const int first = static_cast<int>(
+        random.uniform(settling_frames, std::max(settling_frames, frames - length - calm_last_frames)));
     return Span{first, first + length};
   };
   const auto turn = [&](double least, double most) -> Vector3 {

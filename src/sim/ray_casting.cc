@@ -62,7 +62,7 @@ void keep_nearest(RayBundle& rays, const Eigen::Matrix3f& solid_from_camera, int
     const auto bit = [](bool condition) { return static_cast<unsigned>(condition); };
     const unsigned hit = 0U - (bit(inside.enter <= inside.leave) & bit(inside.enter > 0) & bit(inside.enter < before));
     rays.depth_m[i] = select(hit, inside.enter, before);
-    rays.surface[i] = select(hit, Surface::id(number, face), rays.surface[i]);
+    rays.surface[i] = select(hit, SmoothPiece::id(number, face), rays.surface[i]);
   }
 }
 

@@ -9,7 +9,7 @@
 namespace plumbline {
 
 // One smooth piece of a solid: a box's pair of opposite faces, a cylinder's side or its caps, a sphere.
-struct Surface {
+struct SmoothPiece {
   static constexpr int none = -1;
   static constexpr int id(int solid, int face) { return solid * 4 + face; }
   static constexpr int solid_of(int id) { return id == none ? none : id / 4; }
@@ -23,7 +23,7 @@ struct RayBundle {
 
   void forget_hits() {
     std::fill_n(depth_m.begin(), size, std::numeric_limits<float>::infinity());
-    std::fill_n(surface.begin(), size, Surface::none);
+    std::fill_n(surface.begin(), size, SmoothPiece::none);
   }
 
   int size = 0;

@@ -74,15 +74,15 @@ class View {
     for (int y = top, i = 0; y < bottom; ++y) {
       for (int x = left; x < right; ++x, ++i) {
         surfaces_(x, y) = bundle_.surface[i];
-        if (bundle_.surface[i] != Surface::none) result_.depth(x, y) = bundle_.depth_m[i];
+        if (bundle_.surface[i] != SmoothPiece::none) result_.depth(x, y) = bundle_.depth_m[i];
       }
     }
   }
 
   [[nodiscard]] Shading shade(int surface, const Vector2f& ray, float depth_m, int x, int y) const {
-    if (surface == Surface::none) return {sky_, 0};
+    if (surface == SmoothPiece::none) return {sky_, 0};
     const Vector2f pixel_size(rays_(x + 1, y).x() - rays_(x, y).x(), rays_(x, y + 1).y() - rays_(x, y).y());
-    return solids_[Surface::solid_of(surface)].shade(Surface::face_of(surface), ray, depth_m, pixel_size);
+    return solids_[SmoothPiece::solid_of(surface)].shade(SmoothPiece::face_of(surface), ray, depth_m, pixel_size);
   }
 
   void shade_row(int y) {
@@ -101,7 +101,7 @@ class View {
             shading.colour);
       }
       result_.incidence_cosines(x, y) = shading.incidence_cosine;
-      if (surface != Surface::none) result_.objects(x, y) = solids_[Surface::solid_of(surface)].object();
+      if (surface != SmoothPiece::none) result_.objects(x, y) = solids_[SmoothPiece::solid_of(surface)].object();
       const Eigen::Array4i levels = (shading.colour + 0.5F).max(0).min(255).cast<int>();
       std::copy_n(levels.data(), 3, result_.colour(x, y).begin());
     }
@@ -119,13 +119,13 @@ class View {
     }
     bundle_.size = edge_samples;
     bundle_.forget_hits();
-    for (int& surface : around) surface = Surface::solid_of(surface);
+    for (int& surface : around) surface = SmoothPiece::solid_of(surface);
     for (const int& solid : around) {
       if (solid >= 0 && &*std::ranges::find(around, solid) == &solid) solids_[solid].intersect(bundle_, solid);
     }
 
     const std::span surfaces(bundle_.surface.data(), edge_samples);
-    constexpr int counted = Surface::none - 1;
+    constexpr int counted = SmoothPiece::none - 1;
     Radiance sum = Radiance::Zero();
     for (int i = 0; i < edge_samples; ++i) {
       const int surface = surfaces[i];

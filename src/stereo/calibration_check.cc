@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/median.h"
 #include "plumbline/error.h"
 
 namespace plumbline {
@@ -62,9 +63,7 @@ Agreement measure_agreement(const StereoPair& pair, std::span<const RawMatch> ma
     offsets.push_back(std::abs(pair.offset_px(left, right)));
     if (pair.disparity_px(left, right) < behind_disparity_px) ++behind;
   }
-  const auto middle = offsets.begin() + std::ssize(offsets) / 2;
-  std::ranges::nth_element(offsets, middle);
-  return {*middle, behind / static_cast<double>(matches.size())};
+  return {upper_median(std::move(offsets)), behind / static_cast<double>(matches.size())};
 }
 
 }  // namespace

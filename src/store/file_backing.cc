@@ -8,7 +8,7 @@ namespace {
 
 constexpr int max_levels = 16;
 constexpr float max_keypoint_angle_rad = 7;  // A little over a full turn.
-constexpr int max_times = 1 << 24;  // Counts of sightings stop here, since merging landmarks adds them up.
+constexpr int max_times = 1 << 24;           // Counts of sightings stop here, since merging landmarks adds them up.
 
 void check_features(const Observer& observer, Features& features, KeyframeId id) {
   require(observer.scale_factor > 1 && observer.scale_factor <= 2, "an impossible pyramid", id);

@@ -52,8 +52,8 @@ struct Reconstruction::State {
     return *(builder = std::move(fresh));
   }
 
-  [[nodiscard]] std::vector<Shot> shots() const {
-    std::vector<Shot> all;
+  [[nodiscard]] std::vector<PosedShot> shots() const {
+    std::vector<PosedShot> all;
     all.reserve(keyframes.size());
     for (const View& view : keyframes) {
       all.push_back({view.time_ns, view.camera_from_world, view.features.depth_from_colour(),

@@ -1,6 +1,7 @@
 #include <atomic>
 #include <mutex>
 
+#include "base/median.h"
 #include "features/orb.h"
 #include "geometry/so3.h"
 #include "stereo/calibration_check.h"
@@ -27,9 +28,7 @@ double median_depth_m(const Features& features) {
     if (line.has_depth()) depths_m.insert(depths_m.end(), {line.start_depth_m, line.end_depth_m});
   }
   if (depths_m.empty()) return 0;
-  const auto middle = depths_m.begin() + std::ssize(depths_m) / 2;
-  std::ranges::nth_element(depths_m, middle);
-  return *middle;
+  return upper_median(std::move(depths_m));
 }
 
 // The right image only has to offer partners: plenty of them, and its full resolution shows nearly all.

@@ -63,8 +63,7 @@ bool Judge::admit(std::int64_t time_ns, const MotionModel& motion, double scene_
 
   const bool hides_more = !stale_.image && !stale_.depth && !setup_.is_mono() && body_.look(sight);
   // A right image is nothing without the left.
-  sight.admitted = {!stale_.image,
-                    !stale_.depth && right_image_.is_believed() && !(setup_.is_stereo() && stale_.image),
+  sight.admitted = {!stale_.image, !stale_.depth && right_image_.is_believed() && !(setup_.is_stereo() && stale_.image),
                     body_.mask(), body_.lasting_mask()};
   return hides_more;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "base/median.h"
 #include "features/patch.h"
 #include "geometry/depth_noise.h"
 
@@ -136,9 +137,7 @@ std::optional<float> OwnBody::depth_of_what_moved() const {
   if (changed < min_changed_share * cells_.pixels().size() || depths_m.empty() ||
       std::ranges::count_if(by_block, [](int count) { return count >= min_changed_per_block; }) < min_changed_blocks)
     return std::nullopt;
-  const auto middle = depths_m.begin() + std::ssize(depths_m) / 2;
-  std::ranges::nth_element(depths_m, middle);
-  return *middle;
+  return upper_median(std::move(depths_m));
 }
 
 bool OwnBody::is_plausible(float near_m) const {

@@ -1,5 +1,6 @@
 #include "tracking/two_view_start.h"
 
+#include "base/median.h"
 #include "geometry/triangulation.h"
 #include "geometry/two_views.h"
 #include "tracking/descriptor_matching.h"
@@ -28,11 +29,6 @@ constexpr double same_heading_cosine = 0.8;
 constexpr double start_depth = 2;
 // Wheels set the unit instead, if they have gone about the way that the images show.
 constexpr double min_wheel_cosine = 0.9;
-
-double middle_value(std::vector<double> values) {
-  std::ranges::nth_element(values, values.begin() + std::ssize(values) / 2);
-  return values[values.size() / 2];
-}
 
 // Returns whether enough of them agree with it. Between motions that fit alike, only more parallax can decide.
 bool add_heading(std::vector<Vector3>& headings, const TwoViewMotion& motion) {
@@ -83,15 +79,15 @@ bool TwoViewStart::triangulate_first(const SE3& last_from_first, double min_para
     depths[index] = {static_cast<float>(point->z()), static_cast<float>(pixel_rad / parallaxes_rad.back())};
   }
   if (std::ssize(distances) < std::max<double>(min_start_points, min_triangulated_share * std::ssize(matches)) ||
-      middle_value(parallaxes_rad) < min_parallax_rad) {
+      upper_median(parallaxes_rad) < min_parallax_rad) {
     return false;
   }
   const Vector3 driven = start_->by_wheels ? start_->by_wheels->translation : Vector3::Zero();
   start_->is_metric = driven.dot(last_from_first.translation) > min_wheel_cosine * driven.norm();
-  const double scale = start_->is_metric ? driven.norm() : start_depth / middle_value(distances);
+  const double scale = start_->is_metric ? driven.norm() : start_depth / upper_median(distances);
   for (RoughDepth& depth : depths) depth.depth_m *= static_cast<float>(scale);
   start_->depths = std::move(depths);
-  start_->description.features.scene_depth_m = scale * middle_value(distances);
+  start_->description.features.scene_depth_m = scale * upper_median(distances);
   start_->last_from_first = {last_from_first.rotation, scale * last_from_first.translation};
   return true;
 }

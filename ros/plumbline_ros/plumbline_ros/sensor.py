@@ -1,6 +1,8 @@
 """From a camera's topics to a rig and frames."""
 
+import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -61,6 +63,7 @@ class Sensor:
         self._warn = warn
         self._subscriptions = subscriptions
         self._stamps_ns: list[deque[int]] = [deque(maxlen=_UNPAIRED_IMAGES) for _ in range(2)]
+        self._arrived_s = [-math.inf, -math.inf]
         self._changed = threading.Condition()
         self._unpaired: list[deque[Any]] = [deque(maxlen=_UNPAIRED_IMAGES) for _ in range(2)]
         self._pairs: deque[tuple[Any, Any]] = deque(maxlen=_WAITING_FRAMES)
@@ -85,8 +88,9 @@ class Sensor:
         with self._changed:
             return self._pairs.popleft() if self._changed.wait_for(lambda: self._pairs, timeout_s) else None
 
-    def why_no_pair(self) -> str:
-        silent = [topic for topic, images in zip(self._image_topics, self._unpaired, strict=False) if not images]
+    def why_no_pair(self, silence_s: float) -> str:
+        since_s = time.monotonic() - silence_s
+        silent = [topic for side, topic in enumerate(self._image_topics) if self._arrived_s[side] < since_s]
         if not silent:
             return f"no two images lie within {self._partner_ns() // 10**6} ms"
         is_lossy = not set(silent).isdisjoint(self._subscriptions.best_effort_topics())
@@ -202,6 +206,7 @@ class Sensor:
         return max(_PARTNER_NS[self.kind], half_frame_ns)
 
     def _take_image(self, side: int, message: Any) -> None:
+        self._arrived_s[side] = time.monotonic()
         firsts, seconds = self._unpaired
         if self._unpaired[side] and time_ns(message) < time_ns(self._unpaired[side][-1]):  # A bag has started again.
             firsts.clear()

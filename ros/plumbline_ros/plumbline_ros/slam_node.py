@@ -84,7 +84,7 @@ class SlamNode:
         pair = self._sensor.next_pair(timeout_s=0.1)
         if pair is None:
             if time.monotonic() - self._heard_s > _SILENCE_S:
-                self._diagnostics.wait_for(self._sensor.why_no_pair())
+                self._diagnostics.wait_for(self._sensor.why_no_pair(_SILENCE_S))
             return
         self._heard_s = time.monotonic()
         with self._tracking:

@@ -17,7 +17,7 @@ namespace plumbline {
 
 // The sums of a voxel's samples, in 24 bytes. Each component of a sample has eight bits.
 struct Voxel {
-  static constexpr int steps = 256;  // Of a position, along the voxel's edge.
+  static constexpr int steps = 256;      // Of a position, along the voxel's edge.
   static constexpr int max_count = 254;  // The largest even number in a byte, so that halving keeps the means.
 
   struct Sample {
