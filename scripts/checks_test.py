@@ -37,6 +37,13 @@ def test_layers(tmp_path, file, header, allowed):
     assert len(list(violations(tmp_path))) == (0 if allowed else 1)
 
 
+@pytest.mark.parametrize(("second", "count"), [("class Shot final {", 1), ("struct Shot;", 0), ("  struct Shot {", 0)])
+def test_two_headers_may_not_define_one_type(tmp_path, second, count):
+    headers = {"src/base/a.h": "struct Shot {", "src/io/b.h": second}
+    write(tmp_path, {"CMakeLists.txt": "foreach(layer base io)"} | headers)
+    assert len(list(violations(tmp_path))) == count
+
+
 def test_fingerprint_follows_what_clang_tidy_reads_and_nothing_else(tmp_path):
     def of(clone, changes=None, flags="-O3", version="1"):
         root = tmp_path / clone
