@@ -21,23 +21,10 @@ constexpr int pairs_to_wait_with = 2 * min_start_pairs;  // A camera that circle
 // The median angle between the two rays of a point. Where two motions fit, more parallax may yet tell them apart.
 constexpr double start_parallax_rad = 0.025, ambiguous_parallax_rad = 0.1;
 constexpr double least_point_parallax_px = 1;
-// Blur lets the wrong motion fit better now and then, and that is the one with more parallax. So where there are two,
-// this many of the last frames have to have found the same.
-constexpr std::size_t remembered_headings = 5, agreeing_headings = 4;
-constexpr double same_heading_cosine = 0.8;
 // It sets the map's unit. Thresholds that are in metres suit a scene of about this depth.
 constexpr double start_depth = 2;
 // Wheels set the unit instead, if they have gone about the way that the images show.
 constexpr double min_wheel_cosine = 0.9;
-
-// Returns whether enough of them agree with it. Between motions that fit alike, only more parallax can decide.
-bool add_heading(std::vector<Vector3>& headings, const TwoViewMotion& motion) {
-  const Vector3& heading = motion.second_from_first.translation;
-  if (!motion.is_ambiguous) headings.push_back(heading);
-  if (headings.size() > remembered_headings) headings.erase(headings.begin());
-  const auto agrees = [&](const Vector3& other) { return other.dot(heading) > same_heading_cosine; };
-  return motion.is_ambiguous || std::cmp_greater_equal(std::ranges::count_if(headings, agrees), agreeing_headings);
-}
 
 }  // namespace
 
@@ -119,11 +106,9 @@ std::optional<TwoViewStart::Start> TwoViewStart::add(std::int64_t time_ns, Sight
   if (!may_start || turn.relief_rad < std::max(min_relief_rad, min_relief_px / pinhole.focal_px())) return std::nullopt;
 
   const TwoViewMotion motion = fit_two_views(pairs, turn.second_from_first);
-  const bool is_settled = add_heading(start_->headings, motion);
   const double needed_rad = std::min(ample_relief_rad, relief_per_turn * motion.second_from_first.angle_rad());
   const bool can_wait = std::ssize(pairs) >= pairs_to_wait_with;
-  const bool is_early = !is_settled || (setup_.is_lens_guessed && turn.relief_rad < needed_rad);
-  if (motion.has_rival && can_wait && is_early) return std::nullopt;
+  if (setup_.is_lens_guessed && motion.has_rival && can_wait && turn.relief_rad < needed_rad) return std::nullopt;
   if (!triangulate_first(motion.second_from_first, motion.is_ambiguous ? ambiguous_parallax_rad : start_parallax_rad))
     return std::nullopt;
   return std::exchange(start_, std::nullopt);

@@ -27,7 +27,6 @@ class TwoViewStart {
     std::deque<Later> later;         // The last is the frame at hand,
     SE3 last_from_first;             // and this is its pose.
     std::optional<SE3> by_wheels;    // The same in metres, if wheels have measured every step.
-    std::vector<Vector3> headings;   // The directions of travel that the last few frames clearly spoke for.
     bool is_metric = false;          // The wheels have given the depths their size.
   };
 
