@@ -1147,8 +1147,15 @@ class FoundCalibration:
         """Of a lens that was guessed."""
 
     @property
+    def centre_px(self) -> list[Measured] | None:
+        """Its principal point."""
+
+    @property
     def radial_k1(self) -> Measured | None:
-        """Likewise."""
+        """What its distortion has beyond that of the guess."""
+
+    @property
+    def radial_k2(self) -> Measured | None: ...
 
     @property
     def readout_s(self) -> Measured | None: ...

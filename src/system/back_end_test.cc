@@ -105,7 +105,10 @@ TEST_F(LargeMap, ThousandsOfFramesCostNoMoreAtTheEndThanAtTheStart) {
 
 TEST_F(LargeMap, TheBudgetChangesNoByteWithLoopsAndAnImu) {
   Scene scene = make_scene("corridor", 0);
-  scene.world_from_camera = [walk = scene.world_from_camera](double time_s) { return walk(3 * time_s); };
+  scene.world_from_camera = [walk = scene.world_from_camera](double time_s) {
+    const double glance_rad = 0.2 * std::sin(4 * time_s);  // It makes for more keyframes.
+    return walk(3 * time_s) * SE3::exp(glance_rad * Vector6::Unit(1));
+  };
   Rig rig = simulated_rig(320);
   rig.imu = simulated_imu();
   const Simulator simulator(scene, {.rig = rig});
@@ -115,7 +118,7 @@ TEST_F(LargeMap, TheBudgetChangesNoByteWithLoopsAndAnImu) {
   tight.memory_mb = least_memory_mb(rig);
   {
     std::array runs{Slam(rig, ample, {.record = folder() / "ample"}), Slam(rig, tight, {.record = folder() / "tight"})};
-    for (int i = 0; i < 370; ++i) {
+    for (int i = 0; i < 340; ++i) {
       const Frame frame = simulator.frame(i);
       for (Slam& slam : runs) slam.track(frame);
       if (i % 100 == 99) static_cast<void>(runs[1].sparse_map());  // Nor does looking.
