@@ -291,8 +291,8 @@ TEST_F(MishapAcrossMaps, ANewMapSaysSoAndALoadedOneIsWaitedFor) {
   const Simulator room(make_scene("room", 0), {.rig = simulated_rig(320)});
   const Simulator corridor(make_scene("corridor", 0), {.rig = simulated_rig(320)});
   Slam slam(room.rig(), no_dense_map);
-  std::vector<Estimate> estimates;
-  for (int i = 0; i < 30; ++i) estimates.push_back(slam.track((i < 10 ? room : corridor).frame(i)));
+  std::vector<Estimate> estimates(30);
+  for (int i = 0; i < std::ssize(estimates); ++i) estimates[i] = slam.track((i < 10 ? room : corridor).frame(i));
   EXPECT_GT(estimates[0].covariance[0], 0);
   EXPECT_EQ(estimates[12].map, -1);
   const auto first = std::ranges::find(estimates, 1, &Estimate::map);
