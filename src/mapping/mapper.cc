@@ -11,6 +11,7 @@
 #include "mapping/neighbourhood.h"
 #include "mapping/regions.h"
 #include "mapping/renewal.h"
+#include "mapping/revisits.h"
 #include "mapping/two_view_landmarks.h"
 #include "sparse/results.h"
 
@@ -172,6 +173,9 @@ void Mapper::adjust_whole(std::span<const KeyframeId> keyframes, bool calibrates
   Adjustment adjustment(atlas_, keyframes);
   calibration_.prepare(adjustment);
   if (calibrates) calibration_.set_free(adjustment);
+  // A rolling shutter bends each surface by as much as two visits disagree.
+  const bool has_true_surfaces = !setup_.is_mono() && !setup_.is_stereo() && calibration_.readout_s() == 0;
+  if (has_true_surfaces && setup_.options.tracking.depth_alignment) add_revisit_edges(setup_, atlas_, adjustment);
   adjustment.solve(model_for_adjusting(setup_, final_mono_noise_share),
                    setup_.is_mono() ? final_mono_effort : final_effort);
   calibration_.adopt(adjustment);

@@ -18,9 +18,7 @@ constexpr double agreement_margin_m = 0.01, agreement_sigmas = 3;
 constexpr double min_normal_cosine = 0.7;
 constexpr double max_gap = 0.2;  // Between partners, as a share of their depth.
 
-// A depth camera's errors are mostly slow warps of the whole image, so many facets are worth one independent sample.
-constexpr double facets_per_sample = 30;
-constexpr double warp_error = 0.003;  // As a share of the depth.
+constexpr double warp_error = 0.003;  // Of a whole depth image, as a share of the depth.
 
 // Noisy normals seem to constrain every direction a little. Below this share of the total weight, that is all it is.
 constexpr double min_constraint = 0.004;
@@ -109,7 +107,7 @@ Step solve(const std::vector<Pair>& pairs) {
     const Vector6 direction = eigen.eigenvectors().col(i);
     if (strength <= floor) continue;
     step.twist -= direction * direction.dot(sum.gradient) / strength;
-    step.information += (strength - floor) / facets_per_sample * direction * direction.transpose();
+    step.information += (strength - floor) / SurfaceAlignment::facets_per_sample * direction * direction.transpose();
   }
 
   Matrix6 centred_from_camera;

@@ -6,6 +6,9 @@
 namespace plumbline {
 
 struct SurfaceAlignment {
+  // A depth camera's errors are mostly slow warps of the whole image, so many facets are worth one independent sample.
+  static constexpr double facets_per_sample = 30;
+
   // The information is zero, and the initial value is kept, in the directions that the shapes leave open.
   UncertainPose current_from_reference;
   int agreeing = 0;      // Facets of the reference that the current view confirms,
