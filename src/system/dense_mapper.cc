@@ -11,18 +11,12 @@
 #include "system/frame_check.h"
 #include "system/masked_depth.h"
 #include "system/pose_check.h"
+#include "upkeep/contents.h"
 
 namespace plumbline {
 namespace {
 
-// Loose enough for a quaternion that was printed with two decimals.
-constexpr double max_quaternion_error = 0.02;
-
-void check_rotation(const Pose& pose) {
-  const double length = Eigen::Vector4d(pose.rotation_xyzw.data()).norm();
-  if (std::abs(length - 1) <= max_quaternion_error) return;
-  throw Error(fmt::format("A camera pose's rotation_xyzw has length {:g}. Give a unit quaternion.", length));
-}
+void check_rigid(const Pose& pose) { checked_pose(pose, "a camera"); }
 
 // Without tracking, nothing else has looked for them.
 std::vector<Segment2> detect_border_lines(const ImageView& image, const Lens& lens, const Options& options) {
@@ -74,7 +68,7 @@ struct DenseMapper::State {
   }
 
   [[nodiscard]] PackedKeyframe unpack(std::string_view keyframe, const Pose& world_from_camera) const {
-    check_rotation(world_from_camera);
+    check_rigid(world_from_camera);
     PackedKeyframe packed = PackedKeyframe::from_bytes(keyframe);
     if (packed.rig.camera != rig.camera)
       throw Error("This keyframe is from another camera. Make the DenseMapper with rig_of_packed().");
@@ -103,7 +97,7 @@ DenseMapper& DenseMapper::operator=(DenseMapper&&) noexcept = default;
 
 void DenseMapper::integrate(const Frame& frame, const Pose& world_from_camera) {
   check_frame(frame, state_->rig);
-  check_rotation(world_from_camera);
+  check_rigid(world_from_camera);
   if (state_->driver.has_map()) {
     DepthImage depth = state_->depth_of(frame);
     state_->frame_check.look_at_depth(frame);
@@ -149,7 +143,7 @@ void DenseMapper::move_keyframes(const std::map<int, Pose>& world_from_camera) {
       dropped.push_back(id);
       continue;
     }
-    check_rotation(pose->second);
+    check_rigid(pose->second);
     placed.push_back(state_->placed(id, pose->second));
   }
   for (const int id : dropped) state_->forget(id);

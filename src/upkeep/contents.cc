@@ -14,7 +14,7 @@
 namespace plumbline {
 namespace {
 
-constexpr double max_quaternion_error = 0.02;
+constexpr double max_quaternion_error = 0.02;  // It may have been printed with two decimals.
 constexpr double max_coordinate_m = 1e8;
 
 int number_of_map(std::span<const MapId> maps, MapId map) {

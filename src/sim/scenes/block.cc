@@ -17,7 +17,8 @@ void add_house(SceneBuilder& b, double left, double right, Random& random) {
   b.next();
   b.box({left, -house_depth_m, 0}, {right, front, storeys * storey_m + 0.5}, random_material(random, 3));
   const int columns = static_cast<int>((right - left) / random.uniform(2.2, 3.2));
-  const Vector2 half_window(random.uniform(0.4, 0.7), random.uniform(0.55, 0.85));
+  const double half_height_m = random.uniform(0.55, 0.85);  // The order of arguments is up to the compiler.
+  const Vector2 half_window(random.uniform(0.4, 0.7), half_height_m);
   for (int storey = 0; storey < storeys; ++storey) {
     for (int column = 0; column < columns; ++column) {
       const Vector2 centre(left + (column + 0.5) * (right - left) / columns, (storey + 0.6) * storey_m);
@@ -32,7 +33,8 @@ void add_house(SceneBuilder& b, double left, double right, Random& random) {
     b.cylinder({along, 2, 0}, 0.2, 3, {.colour = {96, 74, 56}, .grain = {0.08, 0.3, 0.4}});
     b.sphere({along, 2, 4}, 1.5, {.colour = {70, 116, 60}, .leaves = {0.5, 0.9, {30, 66, 30}, {150, 190, 100}}});
   } else {
-    b.box({along - 1, 1, 0}, {along + 1, 2.2, random.uniform(1, 2)}, random_material(random, 1.5));
+    const Material material = random_material(random, 1.5);
+    b.box({along - 1, 1, 0}, {along + 1, 2.2, random.uniform(1, 2)}, material);
   }
 }
 
