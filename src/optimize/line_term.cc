@@ -19,6 +19,13 @@ constexpr double edge_depth_error = 0.01;
 // The backprojection error only vetoes a match when it is far out: the usual cause is the depth, not the match.
 constexpr double backprojection_veto = 9;
 
+// A depth camera also reads an outline on the nearer surface, which curves away, and so too near. All lines err that
+// way together and would shrink the map, so their depth counts about as a point's does: as a disparity of `sigma_px`.
+double edge_sigma_m(const ErrorModel& model, double depth_m, double sigma_px) {
+  const double disparity_px = model.pinhole.fx * model.depth.virtual_baseline_m / depth_m;
+  return depth_m * (edge_depth_error + (model.baseline_direction.isZero() ? sigma_px / disparity_px : 0));
+}
+
 bool is_in_front(const LineTerm::Vertices& vertices) {
   return vertices[0].z() > min_depth_m && vertices[1].z() > min_depth_m;
 }
@@ -73,9 +80,8 @@ void LineTerm::hold_in_space(const ErrorModel& model, const LineMeasurement& mea
   const Vector3 slip = end_slip * (backprojected_[1] - backprojected_[0]);
   std::array<Matrix3, 2> covariances;
   for (int end = 0; end < 2; ++end) {
-    const double depth_m = backprojected_[end].z();
-    const double sigma_m =
-        line_depth_sigma_m(model, measurement.pixels, backprojected_[end]) + edge_depth_error * depth_m;
+    const double sigma_m = line_depth_sigma_m(model, measurement.pixels, backprojected_[end]) +
+                           edge_sigma_m(model, backprojected_[end].z(), sigma_px);
     covariances[end] =
         backprojection_covariance(model.pinhole, backprojected_[end], sigma_px, sigma_m) + slip * slip.transpose();
   }

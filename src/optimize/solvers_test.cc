@@ -201,6 +201,30 @@ TEST(BundleAdjustment, RecoversPosesPointsAndEndpointsAndNamesTheOutlier) {
   for (int i = 0; i < 125; ++i) EXPECT_EQ(problem.points.observations[i].is_inlier, i != 7);
 }
 
+TEST(BundleAdjustment, AFewLinesThatAreAllReadTooNearDoNotSetTheScale) {
+  constexpr double bias = 0.02, step_m = 0.2;
+  Random random(10);
+  BundleProblem problem;
+  problem.views = {{SE3{}, true}, {SE3{Matrix3::Identity(), {step_m, 0, 0}}, false}};
+  const auto near_point = [&] { return random_visible_point(random, 1, 3); };
+  for (int i = 0; i < 200; ++i) problem.points.in_world.push_back(near_point());
+  for (int i = 0; i < 20; ++i) problem.lines.in_world.push_back({near_point(), near_point()});
+  for_each_kind([&](auto kind) {
+    for (int i = 0; i < std::ssize(problem[kind].in_world); ++i) {
+      for (const int view : {0, 1}) {
+        const auto in_camera = problem.views[view].camera_from_world * problem[kind].in_world[i];
+        problem[kind].observations.push_back({view, i, measure(in_camera, random, 0)});
+      }
+    }
+  });
+  for (auto& observation : problem.lines.observations) {
+    observation.measurement.start_depth_m *= 1 - bias;
+    observation.measurement.end_depth_m *= 1 - bias;
+  }
+  adjust_bundle({test_camera, {}}, problem, {.iterations_per_round = 10, .min_relative_gain = 1e-6});
+  EXPECT_NEAR(problem.views[1].camera_from_world.translation.x() / step_m, 1, bias / 2);
+}
+
 // The last camera starts 5 mm behind its place, and has matched a point that it cannot pass on the way there.
 TEST(BundleAdjustment, IsNotBlockedByAPointAtACamera) {
   constexpr int views = 5, last = views - 1;
