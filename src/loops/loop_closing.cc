@@ -15,7 +15,8 @@ namespace {
 // Up to this change of view, landmarks are within reach of fusion as they are.
 constexpr double negligible_drift_rad = 0.015, negligible_scale_drift = 0.05;
 
-// Over a shorter way, a small difference is as much the error of recognition as it is drift.
+// Over a shorter way, a small difference is as much the error of recognition as it is drift. That error grows by this
+// much again for each scene depth between the two cameras, since the landmarks were then placed from further off.
 constexpr double recognition_error_rad = 0.04;
 constexpr double min_loop_scene_depths = 2;
 
@@ -100,7 +101,7 @@ Closure close_loop(const Setup& setup, KeyframeId id, const AnchoredPose& found,
     const double distance_m = recognised.camera_from_anchor.translation.norm();
     const double near_m = std::max(min_loop_scene_depths * depth_m, min_loop_detour * distance_m);
     const bool is_near = path_lengths_m(atlas, id, near_m).contains(recognised.anchor);
-    if (!is_near || drift.angle_rad() > recognition_error_rad) {
+    if (!is_near || drift.angle_rad() > recognition_error_rad * (1 + distance_m / depth_m)) {
       closure = Closure::loop;
       if (closed != nullptr) {
         const std::vector<KeyframeId> approach = side_of(atlas, id);

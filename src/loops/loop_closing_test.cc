@@ -89,6 +89,21 @@ TEST(LoopClosing, RefusesMoreDriftThanThePathAllows) {
   EXPECT_EQ(worst_error(slam.atlas, 0.06), before);
 }
 
+TEST(LoopClosing, DoesNotBendTheMapForAWallThatIsRecognisedRoughlyFromFarBehind) {
+  SparseSlam slam;
+  for (int i = 0; i <= 80; ++i) slam.see(slam.room.observe({Matrix3::Identity(), {0, 0, 2.4 - 0.03 * i}}));
+  const KeyframeId last = slam.tracker.newest_keyframe();
+  const SE3 tracked = slam.atlas.keyframes[last].camera_from_world;
+  ASSERT_GT(tracked.translation.norm(), 1.8);
+  const auto close_with = [&](double error_rad) {
+    const SE3 recognised = SE3::exp(error_rad * Vector6::Unit(1)) * tracked;
+    return close_loop(slam.room.setup, last, {KeyframeId{0}, recognised}, slam.atlas);
+  };
+  EXPECT_EQ(close_with(0.05), Closure::fused);
+  EXPECT_LT(difference(slam.atlas.keyframes[last].camera_from_world, tracked), 1e-12);
+  EXPECT_EQ(close_with(0.12), Closure::loop);
+}
+
 TEST(LoopClosing, MergesIntoTheOlderMapsWorld) {
   SparseSlam slam;
   slam.sweep(0, 0.6, 10);
