@@ -29,8 +29,8 @@ constexpr double right_share_memory = 0.9;  // From one frame to the next.
 constexpr double map_sigma_px = 0.25;
 constexpr double expected_cost = 2;  // Of a match whose noise is as assumed.
 // They are larger where something that moves hides the map, and where mapping has had to correct it of late.
-constexpr double moving_sigma_gain = 4;
-constexpr double unrest_share = 0.4, usual_correction_px = 0.8;
+constexpr double moving_sigma_gain = 8;
+constexpr double unrest_share = 0.7, usual_correction_px = 0.8;
 constexpr double unrest_memory_s = 0.7;
 constexpr double max_unrest_rad = 0.02;  // More moves the map as a whole, as a loop does.
 constexpr double least_misfit = 0.2;
