@@ -17,6 +17,7 @@
 #include <set>
 
 #include "base/pixels.h"
+#include "eval/trajectory_error.h"
 #include "plumbline/plumbline.h"
 #include "sim/scenes/builder.h"
 #include "sim/testing.h"
@@ -205,9 +206,12 @@ void measure(double floor_m2, int memory_mb, const std::filesystem::path& folder
       (write_start_ms - finish_start_ms) / 1000, folder_mb(folder) - atlas_mb, (cpu_ms() - write_start_ms) / 1000,
       peak_mb());
   const Statistics statistics = slam.statistics();
-  fmt::print("{} of {} frames tracked, {} maps, {} loops. The largest error of a position is {:.2f} m.\n",
-             statistics.tracked, frames, statistics.maps, statistics.loops,
-             worst_error_m(simulator, slam.trajectory()));
+  const Trajectory path = slam.trajectory();
+  fmt::print("{} of {} frames tracked, {} maps, {} loops.\n", statistics.tracked, frames, statistics.maps,
+             statistics.loops);
+  fmt::print("The error is {:.2f} m after a rigid alignment, and at most {:.2f} m from the first pose.\n",
+             compare_trajectories(path, true_trajectory(simulator, path)).absolute.translation_m.rmse,
+             worst_error_m(simulator, path));
 }
 
 }  // namespace
