@@ -103,7 +103,7 @@ def assert_ended_cleanly(result, frames):
     assert describe(result.out / "atlas.plumb")["frames"] == len(result.stamps) > 0
 
 
-def test_an_openni_camera_that_falls_silent_ends_the_run_with_its_map(room, mapped, tmp_path):
+def test_an_openni_camera_that_falls_silent_ends_the_run_with_its_map(room, tmp_path):
     camera = f"camera:{write_oni(room, tmp_path / 'a.oni', 12, mirrored=True)}"
     skip_if_left_out(camera, "--calib", room.path / "calib.yaml")
     result = run(camera, tmp_path / "out", "--calib", room.path / "calib.yaml", "--map", "none")
@@ -111,7 +111,7 @@ def test_an_openni_camera_that_falls_silent_ends_the_run_with_its_map(room, mapp
 
     # Left mirrored, the camera would move the other way.
     times, position, _ = poses(result.out / "trajectory.txt")
-    all_times, all_positions, rotation = poses(mapped.out / "trajectory.txt")
+    all_times, all_positions, rotation = poses(room.path / "groundtruth.txt")
     index = np.searchsorted(all_times, times - 1e-5)
     assert position == pytest.approx(
         rotation[index[0]].inv().apply(all_positions[index] - all_positions[index[0]]), abs=0.005
